@@ -1,0 +1,1 @@
+"""Ports, the loop, the log, replay, the calibration procedure and the service."""

@@ -1,0 +1,1 @@
+"""Adjustment of triangle chains and survey networks."""

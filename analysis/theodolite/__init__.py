@@ -1,0 +1,1 @@
+"""Two-face reduction, and a theodolite's axis and circle errors."""

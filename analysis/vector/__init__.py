@@ -1,0 +1,1 @@
+"""A vector from redundant axes: recovery, fault detection, head design and calibration."""

@@ -1,0 +1,6 @@
+"""`python -m trunnion`."""
+
+from trunnion.cli.app import main
+
+if __name__ == "__main__":
+    main()

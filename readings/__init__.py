@@ -1,0 +1,1 @@
+"""What instruments produce: frozen records, angle units, and the errors every layer raises."""

@@ -1,0 +1,1 @@
+"""Physical models that speak the wire protocols and know the truth."""

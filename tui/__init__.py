@@ -1,0 +1,1 @@
+"""Textual screens: they show state and send commands, and compute nothing."""
