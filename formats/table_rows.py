@@ -1,0 +1,180 @@
+"""Cutting the lines of a text table into cells."""
+
+import csv
+import re
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from pathlib import Path
+
+from trunnion.formats.number_text import is_number, plain
+from trunnion.formats.table_header import MAX_TITLE_LINES, Candidate, Header
+from trunnion.readings.errors import InputError
+
+BLANKS = " "
+DELIMITERS = ("\t", ";", ",", "|", BLANKS)
+MAX_LINE_CHARACTERS = 100_000
+
+Row = tuple[int, list[str]]
+"""A line number and the cells on that line."""
+
+_WORD = re.compile(
+    r"""" (?:[^"]|"")* " (?!\S)
+    | [-+−]?\d+[°º˚]\ ?\d+['′’](?:\ ?[\d.,]+(?:["″”]|''|′′))?(?!\S)          # 90° 01' 15"
+    | \d{1,4}[-/.]\d\d?[-/.]\d{1,4}\ \d\d?:\d\d\S*(?:\ [AaPp][Mm](?!\S))?    # a date and its time
+    | \S+(?:\ [(\[][^\s()\[\]]+[)\]](?!\S))?                                 # hz (gon)
+    """,
+    re.VERBOSE,
+)
+_SPACED_ANGLE = re.compile(r"[-+]?\d{1,3} \d\d? \d\d?([.,]\d*)?")
+
+
+def header_candidates(lines: Sequence[str]) -> Iterator[Candidate]:
+    """Every way to read one of the first lines as a header."""
+    for number, line in enumerate(lines[:MAX_TITLE_LINES], 1):
+        line = (
+            line[:MAX_LINE_CHARACTERS].lstrip("#%")
+            if line.startswith(("#", "%"))
+            else line[:MAX_LINE_CHARACTERS]
+        )
+        for delimiter in DELIMITERS:
+            if delimiter == BLANKS:
+                yield Candidate(number, BLANKS, [_unquoted(word.group()) for word in _WORD.finditer(line)])
+                if "  " in line.strip():
+                    yield Candidate(number, BLANKS, re.split(r"\s{2,}", line.strip()))
+            elif delimiter in line:
+                yield Candidate(
+                    number, delimiter, next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+                )
+
+
+def split_rows(
+    lines: Sequence[str],
+    first_line: int,
+    header: Header,
+    path: Path,
+    *,
+    header_text: str,
+    angles: Collection[int] = (),
+) -> Iterator[Row]:
+    """The cells of `lines`. `angles` are the positions at which `90 01 15.0` is one cell among blanks."""
+    if header.delimiter == BLANKS:
+        return _BlankSeparated(header, header_text, angles, path).rows(lines, first_line)
+    return _delimited_rows(lines, first_line, header, path)
+
+
+def data_rows(rows: Iterable[Row], header: Header, path: Path) -> Iterator[Row]:
+    """Rows as wide as the header, without empty ones, comments and repeats of the header."""
+    width = len(header.cells)
+    names = [plain(cell) for cell in header.cells]
+    for line, written in rows:
+        cells = [plain(cell) for cell in written]
+        if not any(cells) or _is_comment(cells[0]) or cells[:width] == names:
+            continue
+        if any(cells[width:]):
+            count = max(position for position, cell in enumerate(cells, 1) if cell)
+            cure = "Put a cell that holds the separator in quotes, or add the column to the header."
+            raise InputError(f"{count} cells under a header of {width}", cure, path=path, line=line)
+        yield line, cells[:width] + [""] * (width - len(cells))
+
+
+def _is_comment(start: str) -> bool:
+    """`#12` may be a point's name, and is kept."""
+    return start[:2].rstrip() in ("#", "##")
+
+
+def _unquoted(word: str) -> str:
+    return word[1:-1].replace('""', '"') if len(word) > 1 and word[0] == word[-1] == '"' else word
+
+
+def _delimited_rows(lines: Sequence[str], first_line: int, header: Header, path: Path) -> Iterator[Row]:
+    kept = ("\n" if _is_comment(line) else line + "\n" for line in lines)
+    reader = csv.reader(kept, delimiter=header.delimiter, skipinitialspace=True)
+    done = 0
+    try:
+        for cells in reader:
+            # A note may run over several lines, but a stray quote must not swallow the rows after it.
+            if reader.line_num > done + 1 and any(
+                cell.partition("\n")[2].count(header.delimiter) >= max(1, len(header.positions) - 1)
+                for cell in cells
+            ):
+                raise csv.Error
+            yield first_line + done, cells
+            done = reader.line_num
+    except csv.Error:
+        cause = "a quote opens here and is not closed, or a cell is far too long"
+        raise InputError(cause, "Close or remove the quote.", path=path, line=first_line + done) from None
+
+
+class _BlankSeparated:
+    """Blanks part the cells, but also stand inside angles and for empty cells."""
+
+    def __init__(self, header: Header, header_text: str, angles: Collection[int], path: Path) -> None:
+        self._width = len(header.cells)
+        self._angles = sorted(angles)
+        self._path = path
+        self._spans: list[tuple[int, int]] = []
+        header_text = header_text.expandtabs()
+        for name in header.cells:
+            start = header_text.find(name, self._spans[-1][1] if self._spans else 0)
+            self._spans.append((start, start + len(name)))
+
+    def rows(self, lines: Sequence[str], first_line: int) -> Iterator[Row]:
+        texts = {
+            number: line.expandtabs()
+            for number, line in enumerate(lines, first_line)
+            if line.strip() and not _is_comment(line.lstrip())
+        }
+        words = {number: [word.span() for word in _WORD.finditer(text)] for number, text in texts.items()}
+        if any(len(spans) > self._width for spans in words.values()):
+            words = {
+                number: self._with_angles_joined(texts[number], spans) for number, spans in words.items()
+            }
+        cells = {
+            number: [texts[number][start:end] for start, end in spans] for number, spans in words.items()
+        }
+        shapes = {_shape(row) for row in cells.values() if len(row) == self._width}
+        for number, row in cells.items():
+            if len(row) != self._width:
+                row = self._placed(row, texts[number], words[number], shapes, number)
+            yield number, ["" if cell == "-" else _unquoted(cell) for cell in row]
+
+    def _with_angles_joined(self, text: str, spans: list[tuple[int, int]]) -> list[tuple[int, int]]:
+        for position in self._angles:
+            three = spans[position : position + 3]
+            if _SPACED_ANGLE.fullmatch(" ".join(plain(text[start:end]) for start, end in three)):
+                spans[position : position + 3] = [(three[0][0], three[2][1])]
+        return spans
+
+    def _placed(
+        self,
+        row: list[str],
+        text: str,
+        spans: list[tuple[int, int]],
+        shapes: set[tuple[bool, ...]],
+        line: int,
+    ) -> list[str]:
+        """A row with too few or too many words, if its spacing or the full rows show where they belong."""
+        for cells in (re.split(r"\s{2,}", text.strip()), text.split(" "), self._under_headers(text, spans)):
+            if len(cells) == self._width and (len(row) > self._width or [*filter(None, cells)] == row):
+                return cells
+        if len(row) < self._width and (not shapes or _shape(row) in {shape[: len(row)] for shape in shapes}):
+            return row
+        raise InputError(
+            f"{len(row)} cells under a header of {self._width}, and the blanks do not show which is which",
+            'Write - for an empty cell and put "a name with blanks" in quotes, or separate the cells with commas.',
+            path=self._path,
+            line=line,
+        )
+
+    def _under_headers(self, text: str, spans: list[tuple[int, int]]) -> list[str]:
+        """Cells by alignment: each word flush with one header's left or right edge. Empty if they are not."""
+        cells = [""] * self._width
+        for start, end in spans:
+            under = [column for column, span in enumerate(self._spans) if start == span[0] or end == span[1]]
+            if len(under) != 1 or cells[under[0]]:
+                return []
+            cells[under[0]] = text[start:end]
+        return cells
+
+
+def _shape(row: Sequence[str]) -> tuple[bool, ...]:
+    return tuple(is_number(plain(cell)) for cell in row)

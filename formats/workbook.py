@@ -1,0 +1,77 @@
+"""The cells of an xlsx workbook as the text a person would have typed."""
+
+import io
+import re
+import warnings
+import zipfile
+from datetime import date, datetime, time, timedelta
+from pathlib import Path
+from typing import Any
+
+from trunnion.formats.table_rows import Row
+from trunnion.readings.errors import InputError
+
+MAX_UNPACKED_BYTES = 200_000_000
+MAX_CELLS = 20_000_000
+_ZIP_MAGIC = b"PK\x03\x04"
+_OLE_MAGIC = b"\xd0\xcf\x11\xe0"
+_CURE = "Save it as an xlsx workbook without a password, or as CSV."
+
+
+def is_workbook(start: bytes) -> bool:
+    return start.startswith((_ZIP_MAGIC, _OLE_MAGIC))
+
+
+def read_sheets(data: bytes, path: Path) -> dict[str, list[Row]]:
+    """The rows of each visible sheet. With defusedxml installed, openpyxl refuses XML entities."""
+    import openpyxl
+
+    if data.startswith(_OLE_MAGIC):
+        raise InputError("this is an old xls workbook, or one with a password", _CURE, path=path)
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+                cause = f"unpacks to more than the limit of {MAX_UNPACKED_BYTES / 1e6:g} MB"
+                raise InputError(cause, "Save the table as CSV.", path=path)
+        with warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+            return {
+                sheet.title: _rows(sheet, path) for sheet in book.worksheets if sheet.sheet_state == "visible"
+            }
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl lets through whatever a damaged part happens to raise
+        raise InputError("cannot be read as an xlsx workbook", _CURE, path=path) from error
+
+
+def _rows(sheet: Any, path: Path) -> list[Row]:
+    sheet.reset_dimensions()  # some programs state a wrong extent, which would cut the table short
+    rows, cell_count = [], 0
+    for number, cells in enumerate(sheet.iter_rows(), 1):
+        cell_count += len(cells) + 10
+        if cell_count > MAX_CELLS:
+            raise InputError(
+                f"more than the limit of {MAX_CELLS:,} cells", "Save the table as CSV.", path=path
+            )
+        if any(cell.value is not None for cell in cells):
+            rows.append((number, [_cell_text(cell) for cell in cells]))
+    return rows
+
+
+def _cell_text(cell: Any) -> str:
+    value = cell.value
+    if (
+        isinstance(value, datetime)
+        and value.year == 1900
+        and not re.search("[dy]", cell.number_format.lower())
+    ):
+        # 90:01:15 is stored as 3.75 days, and comes back as a date in January 1900.
+        value -= datetime(1899, 12, 31)
+    if isinstance(value, timedelta):
+        minutes, microseconds = divmod(abs(value) // timedelta(microseconds=1), 60_000_000)
+        return f"{'-' if value.days < 0 else ''}{minutes // 60}:{minutes % 60:02d}:{microseconds / 1e6:09.6f}"
+    if isinstance(value, date | time):
+        return value.isoformat()
+    if isinstance(value, float):
+        return str(int(value)) if value.is_integer() else repr(value)
+    return "" if value is None else str(value)
