@@ -96,10 +96,10 @@ class Table:
         return self._floats(column, lambda cell: parse_angle(cell, unit or stated), blank_ok)
 
     def faces(self, column: str) -> list[int]:
-        return self._parsed(column, parse_face)
+        return self.parsed(column, parse_face)
 
     def times(self, column: str, blank_ok: bool = False) -> Floats:
-        """Seconds: as written, since 1970 for dates, or since midnight for times of day. Order is not checked."""
+        """Seconds: as written, since 1970 for dates, or since midnight for times of day. In any order."""
         cells = self.text(column)
         written = [cell for cell in cells if not is_missing(cell)]
         if not written or is_number(written[0]):
@@ -121,10 +121,10 @@ class Table:
         if not self._layout.delimiter:
             return NumberStyle.shown_by(["0.5", *self.text(column)])  # a workbook's own numbers have points
         style = NumberStyle.shown_by(self.text(column))
-        return style if style.decimal_marks else self._table_style
+        return style if style.decimal_marks else self.style
 
     @cached_property
-    def _table_style(self) -> NumberStyle:
+    def style(self) -> NumberStyle:
         cells = [cell for cells in self._rows for cell in cells]
         style = NumberStyle.shown_by(cells)
         if not style.decimal_marks and self._layout.delimiter == ";" and any("," in cell for cell in cells):
@@ -150,9 +150,10 @@ class Table:
                 raise InputError("the cell is empty", "Fill it in, or remove the row.")
             return parse(cell)
 
-        return np.array(self._parsed(column, parse_or_blank), dtype=float)
+        return np.array(self.parsed(column, parse_or_blank), dtype=float)
 
-    def _parsed(self, column: str, parse: Callable[[str], Value]) -> list[Value]:
+    def parsed(self, column: str, parse: Callable[[str], Value]) -> list[Value]:
+        """Each cell through `parse`, whose InputError is given the file and the line."""
         values: list[Value] = []
         try:
             for cell in self.text(column):

@@ -37,7 +37,7 @@ _LAST_COMMON_KANJI = b"\x98\x72"  # JIS X 0208 level 1 ends here
 
 
 def choose_encoding(data: bytes, path: Path, stated: str | None = None, *, whole: bool = True) -> str:
-    """The codec for `data`, which is the file or, if not `whole`, its beginning. A byte-order mark decides."""
+    """The codec for `data`: the file or, if not `whole`, its beginning. A byte-order mark decides."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -97,7 +97,7 @@ def _count_odd_western(text: str) -> int:
 
 
 def _count_odd_japanese(text: str) -> int:
-    """Western letters and signs come out as lone half-width kana, rare kanji, or kanji inside a Latin word."""
+    """Western letters and signs come out as lone half-width kana, rare kanji, or kanji in a Latin word."""
     odd = 0
     for run in _NOT_ASCII_RUN.finditer(text):
         word = run.group()
