@@ -8,14 +8,11 @@ from datetime import datetime, timedelta
 
 from trunnion.drivers.checksums import crc16_arc
 from trunnion.simulators.theodolite import PRISM_DISTANCE_M, SWITCHES, Theodolite
-from trunnion.simulators.theodolite_device import TheodoliteDevice
+from trunnion.simulators.theodolite_device import MODEL, SERIAL_NUMBER, TheodoliteDevice
 from trunnion.simulators.theodolite_faults import TheodoliteFault
 
 Value = int | float | str
 Numbers = list[float]
-
-MODEL = "Simulated TS"
-SERIAL_NUMBER = 424242
 
 _REQUEST = re.compile(r"%R1Q,(\d{1,5})(?:,(\d{1,5})(?:,(\d{1,5}))?)?:(\S*)")
 _SWITCHED_ON = datetime(2000, 1, 1)

@@ -11,6 +11,8 @@ from typing import ClassVar
 from trunnion.simulators.theodolite import Theodolite
 from trunnion.simulators.theodolite_faults import TheodoliteFault, parse_fault
 
+MODEL = "SIM1"
+SERIAL_NUMBER = 424242
 COMMAND_LIMIT_BYTES = 256
 QUEUE_LIMIT = 64
 """Replies that can wait. Further commands are lost, as in a real instrument's queue."""
@@ -92,5 +94,7 @@ class TheodoliteDevice(ABC):
     def _garbled(self, reply: bytes) -> bytes:
         """One digit with its top bit set, as a framing error leaves it."""
         digits = [match.start() for match in re.finditer(rb"\d", reply)]
+        if not digits:
+            return reply
         at = random.Random(f"{self.theodolite.seed}/garbled/{self.measurements}").choice(digits)
         return reply[:at] + bytes([reply[at] | 0x80]) + reply[at + 1 :]
