@@ -1,0 +1,121 @@
+"""A table of pointings: one row for each target in each face of each set."""
+
+import math
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+
+from trunnion.analysis.theodolite.faces import FACE_NAMES, PointingError, describe, pair_faces
+from trunnion.formats.observations import Observations
+from trunnion.formats.table import METRES_PER, Table, read_table
+from trunnion.formats.time_text import has_date
+from trunnion.readings.angles import ARCSEC_RAD, TURN_RAD, AngleUnit, wrap_turn
+from trunnion.readings.arrays import Floats
+from trunnion.readings.errors import InputError
+from trunnion.readings.pointings import Pointing
+
+REQUIRED_COLUMNS = {"set": ("round",), "face": (), "target": ("collimator",), "hz": ("horizontal",)}
+OPTIONAL_COLUMNS = {
+    "v": ("zenith", "vertical"),
+    "time": (),
+    "station": (),
+    "slope": ("slope_distance",),
+    "instrument_height": (),
+    "target_height": (),
+    "cross_tilt": (),
+    "length_tilt": (),
+}
+_ARCSEC_PER = {"arcsec": 1.0, "″": 1.0, '"': 1.0, "mgon": 3.24}
+
+
+def read_pointings_table(
+    path: Path, unit: AngleUnit | None = None, *, encoding: str | None = None, skip_unpaired: bool = False
+) -> Observations:
+    """Duplicates, faces that contradict each other and time running backwards are refused.
+
+    So is a pointing without its other face, unless `skip_unpaired` leaves it to the analysis to set aside.
+    """
+    table = read_table(path, REQUIRED_COLUMNS, OPTIONAL_COLUMNS, encoding=encoding)
+    pointings = _pointings(table, unit)
+    row_of = {pointing.origin: row for row, pointing in enumerate(pointings)}
+    _check_times(table, pointings)
+    # A station's rows need not stand together.
+    places = {station: place for place, station in enumerate(dict.fromkeys(table.text("station")))}
+    pointings.sort(key=lambda pointing: places[pointing.station])
+    try:
+        unpaired = pair_faces(pointings).unpaired
+    except PointingError as error:
+        raise table.error(row_of[error.pointing.origin], error.cause, error.cure) from None
+    if unpaired and not skip_unpaired:
+        lone = unpaired[0]
+        others = f" (as for {len(unpaired) - 1} more)" if len(unpaired) > 1 else ""
+        raise table.error(
+            row_of[lone.origin],
+            f"{describe(lone)} has no partner: face {FACE_NAMES[3 - lone.face]} is missing{others}",
+            "Add the missing pointing, or leave such pointings out with --skip-unpaired.",
+        )
+    return Observations(tuple(pointings), date=_first_day(table, pointings))
+
+
+def circle_readings(table: Table, column: str, unit: AngleUnit | None, blank_ok: bool = False) -> Floats:
+    """Radians from 0 to a full turn. More than a turn betrays a wrong unit, and is refused."""
+    angles_rad = table.angles(column, unit, blank_ok)
+    for row in np.flatnonzero(np.abs(angles_rad) > TURN_RAD + ARCSEC_RAD):
+        cause = f"{column}: {table.text(column)[row]} is more than a full circle"
+        raise table.error(int(row), cause, "Check the value, and --unit.")
+    return wrap_turn(angles_rad)
+
+
+def _pointings(table: Table, unit: AngleUnit | None) -> list[Pointing]:
+    columns = {
+        "set": table.parsed("set", _name),
+        "face": table.faces("face"),
+        "target": table.parsed("target", _name),
+        "hz_rad": circle_readings(table, "hz", unit).tolist(),
+        "v_rad": _optional(circle_readings(table, "v", unit, blank_ok=True)),
+        "time_s": _optional(table.times("time", blank_ok=True)),
+        "station": table.parsed("station", _name) if table.has("station") else table.text("station"),
+        "slope_m": _optional(table.numbers("slope", True, METRES_PER)),
+        "instrument_height_m": _optional(table.numbers("instrument_height", True, METRES_PER)),
+        "target_height_m": _optional(table.numbers("target_height", True, METRES_PER)),
+        "cross_tilt_rad": _optional(table.numbers("cross_tilt", True, _ARCSEC_PER) * ARCSEC_RAD),
+        "length_tilt_rad": _optional(table.numbers("length_tilt", True, _ARCSEC_PER) * ARCSEC_RAD),
+        "origin": [f"line {line}" for line in table.lines],
+    }
+    return [Pointing(**dict(zip(columns, row, strict=True))) for row in zip(*columns.values(), strict=True)]
+
+
+def _name(cell: str) -> str:
+    if not cell:
+        raise InputError("the cell is empty", "Fill it in on every row.")
+    return cell
+
+
+def _optional(values: Floats) -> list[float | None]:
+    return [None if math.isnan(value) else value for value in values.tolist()]
+
+
+def _check_times(table: Table, pointings: list[Pointing]) -> None:
+    latest: dict[str, tuple[float, int]] = {}
+    for row, pointing in enumerate(pointings):
+        if pointing.time_s is None:
+            continue
+        time_s, earlier = latest.get(pointing.station, (-math.inf, row))
+        if pointing.time_s < time_s:
+            written = table.text("time")
+            raise table.error(
+                row,
+                f"time runs backwards, from {written[earlier]} in line {table.lines[earlier]} to "
+                f"{written[row]}",
+                "Correct the time, or sort the rows in the order of observing. Past midnight, write the "
+                "date too.",
+            )
+        latest[pointing.station] = (pointing.time_s, row)
+
+
+def _first_day(table: Table, pointings: list[Pointing]) -> date | None:
+    times_s = [pointing.time_s for pointing in pointings if pointing.time_s is not None]
+    if not times_s or not any(map(has_date, table.text("time"))):
+        return None
+    return (datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=min(times_s))).date()
