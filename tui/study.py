@@ -1,0 +1,81 @@
+"""A network file with its adjustment, as the Network page holds it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from trunnion.analysis.network.model import Kind, Network
+from trunnion.analysis.network.result import Adjustment
+from trunnion.readings.arrays import Ints
+from trunnion.readings.errors import TrunnionError
+
+if TYPE_CHECKING:
+    from trunnion.analysis.network.conditions.condition import Condition
+
+Progress = Callable[[float], None]
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    path: Path
+    adjustment: Adjustment
+    switched_off: frozenset[int]
+    misclosures: tuple["Condition", ...]
+    """Of the observations as read, whichever are switched off."""
+    why_no_misclosures: str
+
+    @property
+    def network(self) -> Network:
+        return self.adjustment.network
+
+    @property
+    def suspects(self) -> list[int]:
+        return [suspect.index for suspect in self.adjustment.suspects]
+
+    def observations(self, words: list[str]) -> list[int]:
+        """Those that match: suspects, worst first, then the unused, then the rest in file order."""
+        observations = self.network.observations
+        rank = self.adjustment.used.astype(int)
+        rank[self.suspects] = np.arange(-len(self.suspects), 0)
+        order = np.argsort(rank, kind="stable")
+        for word in words:
+            named = self._named(word)
+            ends = (observations.station, observations.target, observations.backsight)
+            matches = np.any([np.isin(end, named) for end in ends], axis=0)
+            if not named.size:
+                matches = observations.of_kind(*(kind for kind in Kind if word in kind.label))
+            order = order[matches[order]]
+        return list(order.tolist())
+
+    def points(self, words: list[str]) -> list[int]:
+        names = self.network.points.names
+        return [index for index, name in enumerate(names) if all(word in name.lower() for word in words)]
+
+    def _named(self, word: str) -> Ints:
+        """The points of exactly this name, or else those whose names contain it."""
+        names, found = self.network.points.names, self.points([word])
+        return np.array([index for index in found if names[index].lower() == word] or found, dtype=int)
+
+
+# SciPy and the readers take a second to import, which is better spent in the worker than at start-up.
+def open_study(path: Path, progress: Progress) -> Study:
+    from trunnion.analysis.network.adjust import adjust
+    from trunnion.analysis.network.conditions.method import adjust_by_conditions
+    from trunnion.formats.network_file import read_network
+
+    network = read_network(path, progress=lambda share: progress(share / 2))
+    adjustment = adjust(network, progress=lambda share: progress((1 + share) / 2))
+    try:
+        return Study(path, adjustment, frozenset(), adjust_by_conditions(network).conditions, "")
+    except TrunnionError as refusal:
+        return Study(path, adjustment, frozenset(), (), refusal.cause)
+
+
+def readjusted(study: Study, switched_off: frozenset[int], progress: Progress) -> Study:
+    from trunnion.analysis.network.adjust import adjust
+
+    adjustment = adjust(study.network, switched_off=switched_off, progress=progress)
+    return Study(study.path, adjustment, switched_off, study.misclosures, study.why_no_misclosures)
