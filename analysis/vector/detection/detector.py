@@ -1,0 +1,214 @@
+"""Detection for one vector: test, decide, learn.
+
+What is learnt changes only at frames fixed in advance, and a decision sends the later frames back to be tested
+again. So many frames can be tested at once, and the events are the same for any block size.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from trunnion.analysis.vector.detection.causes import Fault, FaultKind
+from trunnion.analysis.vector.detection.delays import Delays, estimate_delays
+from trunnion.analysis.vector.detection.diagnosis import diagnose
+from trunnion.analysis.vector.detection.error_model import ErrorModel, Lessons
+from trunnion.analysis.vector.detection.findings import Examiner, Findings
+from trunnion.analysis.vector.detection.frames import Framer, Frames
+from trunnion.analysis.vector.detection.judge import Judge
+from trunnion.analysis.vector.detection.noise_model import NoiseModel
+from trunnion.analysis.vector.detection.parity import Geometry
+from trunnion.analysis.vector.detection.roster import Roster
+from trunnion.analysis.vector.detection.tolerances import Tolerances
+from trunnion.analysis.vector.detection.trends import TrendFilter, Trends
+from trunnion.analysis.vector.head import directions_of
+from trunnion.analysis.vector.thresholds import Thresholds
+from trunnion.analysis.vector.vector_stream import MOST_SHIFT_S, Recipe
+from trunnion.readings.arrays import Bools, Floats
+
+_REMEMBERED_FRAMES = 80
+_YOUNG_FRAMES = 100
+_YOUNG_LESSON_FRAMES = 4
+_LESSON_FRAMES = 20
+_DELAY_FRAMES = 50
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """k frames of p axes: what each reads beyond what the others say, and the limit of that. NaN if untested."""
+
+    name: str
+    time_s: Floats
+    residual: Floats
+    limit: Floats
+
+
+ResidualSink = Callable[[Residuals], None]
+
+
+class Detector:
+    def __init__(
+        self,
+        roster: Roster,
+        framer: Framer,
+        thresholds: Thresholds,
+        tolerances: Tolerances,
+        baseline_s: tuple[float, float] | None,
+        sink: ResidualSink | None,
+    ) -> None:
+        axes = len(roster.axes)
+        self._roster = roster
+        self._framer = framer
+        self._thresholds = thresholds
+        self._tolerances = tolerances
+        self._baseline_s = baseline_s
+        self._sink = sink
+        self._geometry = Geometry(directions_of(roster.axes))
+        self._filter = TrendFilter(axes, framer.frame_s, framer.length, thresholds)
+        self._examiner = Examiner(
+            self._geometry, thresholds, tolerances, self._filter.noise_gain, self._filter.window
+        )
+        self._judge = Judge(roster, thresholds, tolerances.floor, framer.frame_s)
+        self._noise = NoiseModel(roster.axes, self._geometry, tolerances.floor, thresholds.mounting_error)
+        self.model = ErrorModel(axes, thresholds, tolerances, trusted=False)
+        self._trends: Trends | None = None
+        self._lessons: list[Lessons] = []
+        self._shift = np.zeros(axes, np.int64)
+        self._frames = self._born = self._last_lesson = self._last_delays = 0
+        self._next_lesson = 1
+        self._in_baseline = False
+        self.latest: Findings | None = None
+        self.baseline_frames = 0
+        """How many frames of a named baseline were learnt from."""
+
+    def push(self, frames: Frames) -> list[tuple[int, Recipe]]:
+        """Judge the frames, and count off their samples with the recipe for each stretch."""
+        new = self._filter.push(frames)
+        trends = self._trends = new if self._trends is None else self._trends[-_REMEMBERED_FRAMES:].then(new)
+        start = len(trends) - len(new)
+        stretches = []
+        while start < len(trends):
+            to_border = self._cross_baseline(trends.time_s[start:])
+            stop = start + min(self._next_lesson - self._frames, to_border)
+            before = self.recipe()
+            count = self._rule(trends, start, stop)
+            start += count
+            self._frames += count
+            stretches.append(((count - 1) * self._framer.length, before))
+            # A decision applies to the frame that led to it.
+            stretches.append((self._framer.length, self.recipe()))
+            if self._frames == self._next_lesson:
+                self._learn(trends[max(0, start - self._frames + self._last_lesson) : start])
+        return _merged(stretches)
+
+    def recipe(self) -> Recipe:
+        roster = self._roster
+        return Recipe(
+            roster.used, self._noise.noise, self.model.known_offset, self._shift, bool(roster.suspects)
+        )
+
+    def delays(self) -> Delays:
+        return estimate_delays(self._roster.axes, self.model, self._thresholds.delay_error_s)
+
+    def doubt_clocks(self) -> None:
+        self.model.forget()
+        self._lessons.clear()
+        self._shift = np.zeros_like(self._shift)
+        self._born = self._frames
+
+    def _rule(self, trends: Trends, start: int, stop: int) -> int:
+        def diagnose_at(frame: int, axis: int, believed: Bools) -> Fault:
+            past = trends[max(0, start + frame + 1 - _REMEMBERED_FRAMES) : start + frame + 1]
+            return diagnose(past, axis, believed, self._geometry, self.model, self._roster.axes[axis].unit)
+
+        part = trends[start:stop]
+        findings, lessons = self._examiner.examine(part, self._roster.witnesses, self.model)
+        if self._roster.suspects:
+            lessons.doubtful[:] = True
+        count = self._judge.rule(
+            part, findings, self.model.normal_power, diagnose_at, lenient=self._in_baseline
+        )
+        self.latest = findings = findings[:count]
+        self._lessons.append(lessons[:count])
+        if self._sink is not None:
+            limit = self._thresholds.limit * findings.sigma
+            self._sink(Residuals(self._roster.name, part.time_s[:count], findings.residual, limit))
+        return count
+
+    def _cross_baseline(self, time_s: Floats) -> int:
+        """Enter or leave the named baseline if the next frame does; return the frames until its next border."""
+        if self._baseline_s is None:
+            return len(time_s)
+        first, last = self._baseline_s
+        inside = (time_s >= first) & (time_s <= last)
+        if inside[0] and not self._in_baseline:
+            self._begin_baseline(float(time_s[0]))
+        elif self._in_baseline and not inside[0]:
+            self._teach(0)
+            self.model.settle()
+            self._in_baseline = False
+        return int(np.argmax(inside != inside[0])) or len(time_s)
+
+    def _begin_baseline(self, time_s: float) -> None:
+        self._in_baseline = True
+        self.model = ErrorModel(len(self._roster.axes), self._thresholds, self._tolerances, trusted=True)
+        self._lessons.clear()
+        self._born = self._frames
+        judged = (FaultKind.STEP, FaultKind.DRIFT, FaultKind.SCALE, FaultKind.NOISE, FaultKind.SPIKES)
+        if pardoned := [axis for axis, fault in self._roster.faults.items() if fault.kind in judged]:
+            self._roster.restore(time_s, pardoned, "the baseline, known to be healthy, begins")
+        if self._roster.suspects:
+            self._roster.clear(time_s)
+
+    def _learn(self, recent: Trends) -> None:
+        young = self._frames - self._born < _YOUNG_FRAMES
+        self._last_lesson = self._frames
+        self._next_lesson = self._frames + (_YOUNG_LESSON_FRAMES if young else _LESSON_FRAMES)
+        self._teach(0 if self._in_baseline else self._filter.window)
+        model = self.model
+        enough = model.settled or model.baseline_frames * self._framer.frame_s >= self._thresholds.learn_s
+        if enough and not (model.settled or self._in_baseline):
+            model.settle()
+        self._noise.update(recent, self._roster.used, model.known_offset)
+        if self._frames - self._last_delays >= _DELAY_FRAMES:
+            self._last_delays = self._frames
+            self._reshift()
+
+    def _teach(self, held_back: int) -> None:
+        """Learn from a frame only once a whole window has followed it without a sign of a fault."""
+        if not self._lessons:
+            return
+        lessons = self._lessons[0].then(*self._lessons[1:])
+        ripe = len(lessons) - held_back
+        self._lessons = [lessons[max(0, ripe) :]]
+        if ripe <= 0:
+            return
+        doubts = np.concatenate([[0], np.cumsum(lessons.doubtful)])
+        safe = (doubts[held_back + 1 :] == doubts[:ripe]) | self._in_baseline
+        lessons = lessons[:ripe] if safe.all() else lessons[:ripe][safe]
+        self.model.learn(lessons, max(0.5, 1 - self._framer.frame_s / self._thresholds.memory_s))
+        if self._in_baseline:
+            self.baseline_frames = self.model.baseline_frames
+
+    def _reshift(self) -> None:
+        period_s = self._framer.frame_s / self._framer.length
+        delays = self.delays()
+        wanted = delays.delay_s / period_s
+        moved = np.abs(wanted - self._shift) > 0.6 + 2 * delays.sigma_s / period_s
+        if moved.any():
+            reach = int(MOST_SHIFT_S / period_s)
+            known = moved | (delays.sigma_s < period_s)
+            self._shift = np.where(known, np.clip(np.rint(wanted), -reach, reach), self._shift).astype(
+                np.int64
+            )
+
+
+def _merged(stretches: list[tuple[int, Recipe]]) -> list[tuple[int, Recipe]]:
+    merged: list[tuple[int, Recipe]] = []
+    for count, recipe in stretches:
+        if merged and all(
+            a is b for a, b in zip(vars(merged[-1][1]).values(), vars(recipe).values(), strict=True)
+        ):
+            count += merged.pop()[0]
+        merged.append((count, recipe))
+    return merged

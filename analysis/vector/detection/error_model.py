@@ -1,0 +1,129 @@
+"""The errors of healthy axes, learnt as the head moves.
+
+To first order an axis reads f·v + θ·x with x = (1, v, dv/dt): its bias, its scale and direction errors, and
+its delay. Each θ is a Bayesian linear regression (Bishop, Pattern Recognition and Machine Learning, 3.3),
+so a motion that has not been seen yet widens the test by itself, and one that has been seen does not.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trunnion.analysis.vector.detection.rows import Rows
+from trunnion.analysis.vector.detection.tolerances import Tolerances
+from trunnion.analysis.vector.thresholds import Thresholds
+from trunnion.readings.arrays import Bools, Floats
+
+TERMS = 7
+DELAY_TERMS = slice(4, 7)
+
+_SCATTER_MARGIN = 1.5
+_MOST_SCATTER = 3.0
+_SCATTER_PRIOR_FRAMES = 10
+
+
+@dataclass(frozen=True)
+class Lessons(Rows):
+    """What k frames have to teach."""
+
+    motion: Floats
+    """(k, 7) x"""
+    error: Floats
+    """(k, p) each axis's departure from the vector"""
+    weight: Floats
+    """(k, p) 0 for an axis that cannot be learnt from"""
+    surprise: Floats
+    """(k, p) the squared normalised residual that the error budget alone would give"""
+    power: Floats
+    doubtful: Bools
+    """(k,) a fault may be starting"""
+
+
+class ErrorModel:
+    def __init__(self, axes: int, thresholds: Thresholds, tolerances: Tolerances, *, trusted: bool) -> None:
+        """A `trusted` model learns from a stretch known to be healthy, so that no bias is too large."""
+        self._prior = np.array(
+            [tolerances.bias * (1e3 if trusted else 1), *[thresholds.scale_error] * 3]
+            + [thresholds.delay_error_s] * 3
+        )
+        self._largest = (thresholds.limit + 1) * self._prior
+        self._largest[0] = np.inf
+        self._most_scatter = np.inf if trusted else _MOST_SCATTER
+        self._normal = np.zeros((axes, TERMS, TERMS))
+        self._moment = np.zeros((axes, TERMS))
+        self._surprise = np.zeros(axes)
+        self._count = np.zeros(axes)
+        self._baseline_sums = np.zeros((axes, TERMS))
+        self._baseline_powers: list[Floats] = []
+        self.coefficients = np.zeros((axes, TERMS))
+        self.covariance = np.tile(np.diag(self._prior**2), (axes, 1, 1))
+        self.scatter = np.ones(axes)
+        """By how much each axis's variance is widened, its residuals having been larger than budgeted."""
+        self.offset = np.full(axes, np.nan)
+        """Each axis's mean error over the baseline; NaN until that is over."""
+        self.known_offset = np.zeros(axes)
+        """The same, with 0 for NaN."""
+        self.normal_power = np.full(axes, np.nan)
+        """Each axis's noise and vibration over the baseline."""
+        self._baseline_motion = np.zeros(TERMS)
+        self.settled = False
+
+    def predict(self, motion: Floats) -> tuple[Floats, Floats]:
+        """Each axis's expected error, and the variance of that expectation."""
+        products = (motion[:, :, None] * motion[:, None, :]).reshape(len(motion), -1)
+        variance = products @ self.covariance.reshape(len(self.covariance), -1).T
+        return motion @ self.coefficients.T, np.maximum(variance, 0.0)
+
+    def departure_variance(self, motion: Floats) -> Floats:
+        """(k, 1) how far the error may be from `offset` with nothing else taken as learnt."""
+        return np.square((motion - self._baseline_motion)[:, 1:]) @ np.square(self._prior[1:, None])
+
+    def learn(self, lessons: Lessons, kept: float) -> None:
+        """`kept` is the share of what is known that each frame leaves unforgotten."""
+        taught = lessons.weight > 0
+        fading = kept ** taught.sum(axis=0)
+        weighted = lessons.weight.T[:, :, None] * lessons.motion
+        self._normal = fading[:, None, None] * self._normal + lessons.motion.T @ weighted
+        self._moment = fading[:, None] * self._moment + (lessons.error.T[:, None, :] @ weighted)[:, 0]
+        self._surprise = fading * self._surprise + lessons.surprise.sum(axis=0)
+        self._count = fading * self._count + taught.sum(axis=0)
+        if not self.settled:
+            self._baseline_sums += taught.T @ lessons.motion
+            self._baseline_powers.append(np.where(taught, lessons.power, np.nan))
+        self._solve()
+
+    def forget(self) -> None:
+        """Doubt all that was learnt since the baseline, as after a clock has jumped."""
+        self._normal[:] = 0
+        self._moment[:] = 0
+        self._solve()
+
+    @property
+    def baseline_frames(self) -> int:
+        return int(self._baseline_sums[:, 0].max())
+
+    def settle(self) -> None:
+        """End the baseline."""
+        self.settled = True
+        counts = self._baseline_sums[:, 0]
+        self._most_scatter = max(_MOST_SCATTER, float(np.sqrt(self.scatter.max())))
+        if counts.any():
+            self._baseline_motion = self._baseline_sums[counts.argmax()] / counts.max()
+            self._baseline_motion[DELAY_TERMS] = 0
+            self.offset = np.where(counts > 0, self.coefficients @ self._baseline_motion, np.nan)
+            self.known_offset = np.nan_to_num(self.offset)
+            self.normal_power[counts > 0] = np.nanmedian(
+                np.concatenate(self._baseline_powers)[:, counts > 0], axis=0
+            )
+        self._baseline_powers.clear()
+
+    def _solve(self) -> None:
+        mean_surprise = self._surprise / (self._count + _SCATTER_PRIOR_FRAMES)
+        self.scatter = np.clip(_SCATTER_MARGIN**2 * mean_surprise, 1.0, self._most_scatter**2)
+        scales = np.outer(self._prior, self._prior)
+        information = self._normal * scales + np.eye(TERMS)
+        information[:, np.arange(TERMS), np.arange(TERMS)] *= 1 + 1e-12
+        self.covariance = np.linalg.inv(information) * scales
+        # An error far beyond its prior is a fault, and must not be learnt away.
+        solution = (self.covariance @ self._moment[:, :, None])[:, :, 0]
+        self.coefficients = np.clip(solution, -self._largest, self._largest)

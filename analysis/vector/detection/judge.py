@@ -1,0 +1,144 @@
+"""From findings to decisions: confirming a fault, naming its axis, and readmitting an axis that has healed."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from trunnion.analysis.vector.detection.causes import Fault, FaultKind, amount
+from trunnion.analysis.vector.detection.findings import SHARP, Findings
+from trunnion.analysis.vector.detection.isolation import isolate
+from trunnion.analysis.vector.detection.roster import Roster
+from trunnion.analysis.vector.detection.symptoms import Signs, SymptomWatch
+from trunnion.analysis.vector.detection.trends import Trends
+from trunnion.analysis.vector.head import directions_of
+from trunnion.analysis.vector.thresholds import Thresholds
+from trunnion.readings.arrays import Bools, Floats
+
+_MOST_DOUBLINGS = 5
+_HEALED_SHARE = 0.6
+_MISSING = (FaultKind.SILENT, FaultKind.STATUS, FaultKind.STARTING, FaultKind.CLIPPED)
+
+Diagnose = Callable[[int, int, Bools], Fault]
+"""Takes the frame, the axis, and the axes that are believed."""
+
+
+class Judge:
+    def __init__(self, roster: Roster, thresholds: Thresholds, floor: float, frame_s: float) -> None:
+        self._roster = roster
+        self._thresholds = thresholds
+        self._frame_s = frame_s
+        self._directions = directions_of(roster.axes)
+        self._symptoms = SymptomWatch(roster, thresholds, floor, frame_s)
+        self._failing_frames = 0
+        self._passing_frames = 0
+        self._healthy_frames = np.zeros(len(roster.axes), np.int64)
+
+    def rule(
+        self, trends: Trends, findings: Findings, normal_power: Floats, diagnose: Diagnose, *, lenient: bool
+    ) -> int:
+        """Go through the frames, and return how many were dealt with: the first decision outdates the rest."""
+        roster = self._roster
+        signs = self._symptoms.signs(trends, findings.residual, normal_power)
+        worst = (findings.score * findings.fitted[:, None]).max(axis=2) * (not lenient)
+        calm = self._symptoms.idle and not (roster.faults or roster.suspects or self._failing_frames)
+        if calm and not signs.any.any() and not trends.gap_s.any() and worst.max() <= self._thresholds.limit:
+            return len(trends)
+        healthy = self._healthy(trends, findings, signs)
+        changes = roster.changes
+        for frame, time_s in enumerate(trends.time_s.tolist()):
+            if gap_s := float(trends.gap_s[frame]):
+                roster.report(time_s, "gap", (), f"no samples for {gap_s:.2f} s", {"length_s": gap_s})
+            if faults := self._symptoms.step(trends, signs, frame, lenient=lenient):
+                roster.exclude(time_s, faults)
+            elif findings.fitted[frame].any():
+                self._weigh(time_s, findings, frame, worst[frame], diagnose)
+            if roster.faults and roster.changes == changes:
+                self._readmit(time_s, healthy[frame], trends.changing[frame] != 0, ~signs.any[frame])
+            if roster.changes != changes:
+                self._healthy_frames[roster.used] = 0
+                return frame + 1
+        return len(trends)
+
+    def _frames(self, seconds: float) -> int:
+        return max(1, round(seconds / self._frame_s))
+
+    def _weigh(
+        self, time_s: float, findings: Findings, frame: int, worst: Floats, diagnose: Diagnose
+    ) -> None:
+        thresholds, roster = self._thresholds, self._roster
+        score = float(worst.max())
+        self._failing_frames = (self._failing_frames + 1) * (score > thresholds.limit)
+        self._passing_frames = (self._passing_frames + 1) * (score < thresholds.agreement)
+        if roster.suspects and self._passing_frames >= self._frames(thresholds.readmit_s):
+            roster.clear(time_s)
+        if self._failing_frames < self._frames(thresholds.confirm_s):
+            return
+        test = SHARP if worst[SHARP] > thresholds.limit else int(worst.argmax())
+        fitted = np.flatnonzero(findings.fitted[frame])
+        values, variance = findings.values[frame, test, fitted], findings.variance[frame, test, fitted]
+        isolation = isolate(values, variance, self._directions[fitted], thresholds)
+        if isolation.culprits:
+            culprits = fitted[list(isolation.culprits)].tolist()
+            believed = findings.fitted[frame].copy()
+            believed[culprits] = False
+            faults = {
+                axis: self._explain(findings, frame, test, axis, diagnose(frame, axis, believed))
+                for axis in culprits
+            }
+            self._healthy_frames[culprits] = 0
+            self._failing_frames = 0
+            roster.exclude(time_s, faults)
+            return
+        patience_s = min(thresholds.unresolved_s, 2 * thresholds.confirm_s if isolation.hopeless else np.inf)
+        candidates = tuple(fitted[list(isolation.candidates)].tolist())
+        if self._failing_frames >= self._frames(patience_s) and not set(candidates) <= set(roster.suspects):
+            why = "the geometry cannot tell" if isolation.hopeless else "the evidence does not show"
+            cause = f"the axes disagree, and {why} which of these is at fault"
+            evidence = {"score": score, "limit": thresholds.limit}
+            roster.suspect(time_s, tuple(sorted({*candidates, *roster.suspects})), cause, evidence)
+
+    def _explain(self, findings: Findings, frame: int, test: int, axis: int, fault: Fault) -> Fault:
+        residual = float((findings.residual if test == SHARP else findings.baseline_residual)[frame, axis])
+        if test != SHARP:
+            unit = self._roster.axes[axis].unit
+            cause = f"slow drift to {amount(residual, unit, '+.3g')} from its baseline"
+            fault = Fault(FaultKind.DRIFT, cause, {"slow": 1.0})
+        score = float(findings.score[frame, test, axis])
+        evidence = {**fault.evidence, "residual": residual, "score": score, "limit": self._thresholds.limit}
+        return Fault(fault.kind, fault.cause, evidence)
+
+    def _healthy(self, trends: Trends, findings: Findings, signs: Signs) -> Bools:
+        """Agreement with what was learnt of the axis, or with its baseline if part of its fault was learnt."""
+        allowed = self._thresholds.agreement * findings.sigma
+        residual = np.fmin(np.abs(findings.residual), np.abs(findings.baseline_residual))
+        for axis, fault in self._roster.faults.items():
+            # Vibration widens the limit, and could hide a fault that is still there.
+            if "residual" in fault.evidence:
+                allowed[:, axis] = np.minimum(
+                    allowed[:, axis], _HEALED_SHARE * abs(fault.evidence["residual"])
+                )
+            if "slow" in fault.evidence:
+                residual[:, axis] = np.abs(findings.baseline_residual[:, axis])
+        healthy: Bools = (residual < allowed) & ~(signs.any | signs.unsettled) & trends.heard
+        return healthy
+
+    def _readmit(self, time_s: float, healthy: Bools, changing: Bools, present: Bools) -> None:
+        roster = self._roster
+        ready = []
+        for axis, fault in roster.faults.items():
+            if fault.kind is FaultKind.MANUAL:
+                continue
+            needed = self._frames(self._thresholds.readmit_s) << min(
+                roster.exclusions[axis] - 1, _MOST_DOUBLINGS
+            )
+            sound = healthy[axis]
+            # With no vector there is nothing to check an axis against, and nothing to lose by trying it.
+            if fault.kind is FaultKind.STARTING or (fault.kind in _MISSING and not roster.valid):
+                sound, needed = present[axis], self._frames(self._thresholds.confirm_s)
+            counts = changing[axis] or fault.kind is not FaultKind.STUCK
+            self._healthy_frames[axis] = (self._healthy_frames[axis] + counts) * sound
+            if self._healthy_frames[axis] >= needed:
+                ready.append(axis)
+        if ready:
+            healthy_s = float(self._healthy_frames[ready].min()) * self._frame_s
+            roster.restore(time_s, ready, f"healthy for {healthy_s:.1f} s")

@@ -1,0 +1,80 @@
+"""What the last second of frames says about each axis: its filtered value, slope, vibration and liveliness."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trunnion.analysis.vector.detection.frames import Frames
+from trunnion.analysis.vector.thresholds import Thresholds
+from trunnion.readings.arrays import Bools, Floats
+
+_LIVELY_SHARE = 0.7
+_LIVELY_FRAMES = 5
+_LEAST_STUCK_SAMPLES = 16
+
+
+@dataclass(frozen=True)
+class Trends(Frames):
+    level: Floats
+    """The means through a Hann window; NaN while it holds an unusable frame."""
+    slope: Floats
+    """The rate of change of `level`, a second."""
+    vibration: Floats
+    """`power` over the same window."""
+    quantum: Floats
+    """The smallest change yet seen, or 0."""
+    frozen: Bools
+    """Noisy and then suddenly constant, while the other axes go on as before."""
+
+
+class TrendFilter:
+    """The filters are finite, so that a fault, however gross, is forgotten one window after it ends."""
+
+    def __init__(self, axes: int, frame_s: float, frame_length: int, thresholds: Thresholds) -> None:
+        self.window = max(3, round(thresholds.window_s / frame_s) - 1)
+        phase = np.pi * np.arange(1, self.window + 1) / (self.window + 1)
+        self._level = np.sin(phase) ** 2 / np.sum(np.sin(phase) ** 2)
+        derivative = -np.sin(2 * phase)
+        self._slope = derivative / (derivative @ np.arange(self.window) * frame_s)
+        self.noise_gain = float(self._level @ self._level) / frame_length
+        """The share of white noise's variance that passes."""
+        self._stuck = max(round(thresholds.stuck_s / frame_s), -(-_LEAST_STUCK_SAMPLES // frame_length))
+        self._depth = max(self.window - 1, self._stuck + _LIVELY_FRAMES)
+        self._mean = self._changing = np.full((self._depth, axes), np.nan)
+        self._power = np.zeros((self._depth, axes))
+        self._step = np.full((1, axes), np.inf)
+
+    def push(self, frames: Frames) -> Trends:
+        self._mean = np.concatenate([self._mean[-self._depth :], frames.mean])
+        self._power = np.concatenate([self._power[-self._depth :], frames.power])
+        self._changing = np.concatenate([self._changing[-self._depth :], frames.changing])
+        self._step = np.minimum(self._step[-1], np.minimum.accumulate(frames.step))
+        quantum = np.where(np.isinf(self._step), 0.0, self._step)
+        windows = np.arange(self._depth, len(self._mean))[:, None] + np.arange(1 - self.window, 1)
+        means = self._mean[windows]
+        return Trends(
+            **vars(frames),
+            level=self._level @ means,
+            slope=self._slope @ means,
+            vibration=self._power[windows].mean(axis=1),
+            quantum=quantum,
+            frozen=self._frozen(quantum),
+        )
+
+    def _frozen(self, quantum: Floats) -> Bools:
+        frozen = np.zeros(quantum.shape, bool)
+        constant = self._changing == 0
+        if not constant[self._depth :].any():
+            return frozen
+        ends = np.arange(self._depth, len(constant))[:, None]
+        during = ends - np.arange(self._stuck)
+        # The frame in which it stopped belongs to neither stretch.
+        before = ends - self._stuck - np.arange(1, _LIVELY_FRAMES + 1)
+        power_before = np.median(self._power[before], axis=1)
+        # Quantising a smooth motion changes every sample too, but leaves a power of only quantum² / 12.
+        lively = (self._changing[before].mean(axis=1) >= _LIVELY_SHARE) & (power_before > quantum**2 / 2)
+        stopped = constant[during].all(axis=1)
+        unchanged = lively & ~stopped & (self._power[during].mean(axis=1) > power_before / 4)
+        others_go_on = 2 * unchanged.sum(axis=1) >= np.maximum(1, (lively & ~stopped).sum(axis=1))
+        frozen |= lively & stopped & others_go_on[:, None]
+        return frozen
