@@ -105,6 +105,13 @@ class Observations:
     def __len__(self) -> int:
         return len(self.kind)
 
+    @property
+    def ends(self) -> Ints:
+        """(3, m) station, target and backsight, with the target again where there is no backsight."""
+        return np.array(
+            [self.station, self.target, np.where(self.backsight < 0, self.target, self.backsight)]
+        )
+
     def of_kind(self, *kinds: Kind) -> Bools:
         return np.isin(np.arange(len(Kind)), kinds)[self.kind]
 

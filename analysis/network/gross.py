@@ -1,0 +1,42 @@
+"""Telling gross errors in the observations from poor starting coordinates."""
+
+import numpy as np
+
+from trunnion.analysis.network.solver import Solver
+from trunnion.readings.arrays import Floats
+
+_LEAST_SIGMAS = 6
+_MOST_STEPS = 50
+
+
+def gross_misclosures(solver: Solver, gradually: bool = False) -> dict[int, float]:
+    """The observations that miss by more than the network's limit, each with its miss in metres.
+
+    If any miss the starting coordinates, those are first improved by steps with Cauchy weights (Holland and
+    Welsch 1977), which follow the majority. A good observation is thus not lost to a poor start.
+    `gradually` begins with nearly equal weights, for a start that a blunder has itself displaced.
+    """
+    limit_m = solver.system.settings.gross_limit_m
+    excess = _excess(solver)
+    widest = float(excess.max()) if gradually else 0.0
+    for count in range(_MOST_STEPS):
+        if excess.max() <= 1:
+            return {}
+        width = max(3 * float(np.quantile(excess, 0.75)) * 0.7**count, widest * 0.6**count, 0.02)
+        trust = np.maximum(1 / (1 + (excess / width) ** 2), 1e-12)
+        step = solver.step(solver.factorise(trust), trust)
+        excess = _excess(solver)
+        if np.abs(step).max(initial=0) < limit_m / 1000 and width < 0.1:
+            break
+    rows = np.flatnonzero(solver.system.selection.used)[excess > 1]
+    miss_m = np.abs(solver.equations.misclosure * solver.equations.lever_m)[excess > 1]
+    return dict(zip(rows.tolist(), miss_m.tolist(), strict=True))
+
+
+def _excess(solver: Solver) -> Floats:
+    """Each misclosure over its limit. However long the sight, a few sigmas are never gross."""
+    system, equations = solver.system, solver.equations
+    limit = np.maximum(
+        system.settings.gross_limit_m / equations.lever_m, _LEAST_SIGMAS * system.observations.sigma
+    )
+    return np.abs(equations.misclosure) / limit

@@ -1,0 +1,1 @@
+"""Starting coordinates for the points that have none."""
