@@ -53,6 +53,12 @@ class Clock:
     last: float = math.nan
     _offset: float = 0.0
 
+    def retime(self, tick_s: float) -> None:
+        """Change the length of a tick from now on, without a jump in time."""
+        if tick_s != self.tick_s and not math.isnan(self.last):
+            self._offset = (self._offset + self.last) * self.tick_s / tick_s - self.last
+        self.tick_s = tick_s
+
     def follow(self, ticks: Floats, restarts: Bools) -> tuple[Floats, Floats]:
         """Times in seconds and steps in ticks, NaN where unknown. Adds the restarts it sees to `restarts`."""
         steps = steps_from(self.last, ticks)

@@ -20,6 +20,7 @@ from trunnion.readings.arrays import Bools, Bytes, Floats, Ints
 STREAK_BEFORE_ROWS = 16
 """Setting up the arrays costs as much as checking this many frames one by one."""
 MOST_ROWS = 2048
+_TEXT = re.compile(rb"[ -~]*\r?")
 
 
 class Miss(Enum):
@@ -189,6 +190,15 @@ class Framer(Generic[SomeShape]):
             if found is not INCOMPLETE:
                 return NO_FRAME
         return shape
+
+
+def text_line_at(buffer: bytes, at: int, longest: int) -> bytes | Miss:
+    """The line of printable ASCII that starts here, with its LF or CR LF."""
+    match = _TEXT.match(buffer, at, at + longest)
+    end = match.end() if match else at
+    if end == len(buffer):
+        return INCOMPLETE
+    return buffer[at : end + 1] if buffer[end] == 0x0A else NO_FRAME
 
 
 def numbers_at(rows: Bytes, offset: int, dtype: str, count: int = 1) -> Floats:

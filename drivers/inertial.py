@@ -11,11 +11,12 @@ from trunnion.drivers.framing import Batch, Framer, Framing, SomeShape
 from trunnion.drivers.series import Channels, Readout, Series
 from trunnion.readings.arrays import Bytes, Floats
 from trunnion.readings.errors import InstrumentError
-from trunnion.readings.samples import TRIAD_CHANNELS, TRIAD_UNITS
+from trunnion.readings.samples import TRIAD_CHANNELS, TRIAD_UNITS, AxisFlag
 
 TRIADS = Channels(TRIAD_CHANNELS, TRIAD_UNITS)
 TEMPERATURE = Channels(("temp",), ("°C",))
 GYROS, ACCELEROMETERS = slice(0, 3), slice(3, 6)
+MOST_HELD_FRAMES = 20_000
 
 
 class InertialOptions(DriverOptions):
@@ -27,12 +28,14 @@ class InertialDriver(Driver, Generic[SomeShape]):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self.channels = TRIADS + TEMPERATURE if self.options.temperature else TRIADS
+        self.channels = self.with_temperature(TRIADS)
         self.series = self.make_series()
         self._framer = Framer(self.make_framing(), self.counts)
         self._awaited: Hashable = None
         self._told: set[Notice] = set()
-        self._untold: list[Notice] = []
+        self._outputs: list[Output] = []
+        self._held: list[Batch[SomeShape]] = []
+        self._hold_until_frame = 0
 
     @abstractmethod
     def make_framing(self) -> Framing[SomeShape]: ...
@@ -63,6 +66,19 @@ class InertialDriver(Driver, Generic[SomeShape]):
 
     def abandon(self) -> None:
         self._awaited = None
+        self.release()
+
+    def hold(self) -> None:
+        """Keep data frames back while the instrument is asked in what units they are."""
+        self._hold_until_frame = self.counts.frames + MOST_HELD_FRAMES
+
+    def release(self) -> None:
+        """Decode the frames kept back, with what is known by now."""
+        held, self._held, self._hold_until_frame = self._held, [], 0
+        for batch in held:
+            parts = [self.read(shape, rows) for shape, rows in batch.groups()]
+            readout = parts[0] if len(parts) == 1 else Readout.joined(parts)[batch.order()]
+            self._outputs += self.series.extend(readout, self.channels)
 
     def answer(self, key: Hashable, reply: Reply) -> list[Output]:
         """The reply, if it is the one awaited."""
@@ -75,7 +91,19 @@ class InertialDriver(Driver, Generic[SomeShape]):
         """Put a notice ahead of the samples being read, unless it has been given before."""
         if (notice := Notice(kind, text, alarm)) not in self._told:
             self._told.add(notice)
-            self._untold.append(notice)
+            self._outputs.append(notice)
+
+    def tell_assumed(self, reason: str, assumed: dict[str, str]) -> None:
+        """Say what is assumed, by the option that would state it, for those options that are not set."""
+        unset = {option: words for option, words in assumed.items() if getattr(self.options, option) is None}
+        if unset:
+            text = (
+                f"{reason}: assuming {', '.join(unset.values())}. If that is wrong, set {', '.join(unset)}."
+            )
+            self.tell_once("assumed", text)
+
+    def with_temperature(self, channels: Channels) -> Channels:
+        return channels + TEMPERATURE if getattr(self.options, "temperature", False) else channels
 
     def blank(self, rows: Bytes) -> Readout:
         return Readout.blank(len(rows), len(self.channels.names))
@@ -92,17 +120,17 @@ class InertialDriver(Driver, Generic[SomeShape]):
         raise InstrumentError("the instrument does not answer", cure)
 
     def _decode(self, data: bytes, final: bool) -> list[Output]:
-        outputs: list[Output] = []
         for part in self._framer.split(data, final):
-            decoded = self.interpret(part) if isinstance(part, bytes) else self._samples(part)
-            outputs += self._untold + decoded
-            self._untold = []
+            if isinstance(part, bytes):
+                self._outputs += self.interpret(part)
+                continue
+            self._held.append(part)
+            if self.counts.frames > self._hold_until_frame:
+                self.release()
+        if final:
+            self.release()
+        outputs, self._outputs = self._outputs, []
         return outputs
-
-    def _samples(self, batch: Batch[SomeShape]) -> list[Output]:
-        parts = [self.read(shape, rows) for shape, rows in batch.groups()]
-        readout = parts[0] if len(parts) == 1 else Readout.joined(parts)[batch.order()]
-        return self.series.extend(readout, self.channels)
 
 
 def demand(request: Request, purpose: str) -> Generator[Request, Reply | None, Reply]:
@@ -119,3 +147,8 @@ def demand(request: Request, purpose: str) -> Generator[Request, Reply | None, R
 def bits_at(words: Floats | Bytes, positions: tuple[int, ...]) -> Bytes:
     """(n, len(positions)) single bits of (n, 1) status words."""
     return ((words.astype(np.int64) >> positions) & 1).astype(np.uint8)
+
+
+def at_full_scale(counts: Floats) -> Bytes:
+    """The flags of 16-bit readings from a device that sends none: clipped at either end of the range."""
+    return (np.abs(counts) >= 2**15 - 1) * np.uint8(AxisFlag.CLIPPED)

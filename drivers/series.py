@@ -63,6 +63,11 @@ class Series:
     counter: Counter | None = None
     cadence: Cadence = field(default_factory=Cadence)
     _skipped_since_sample: float = 0.0
+    _gap_excused: bool = False
+
+    def excuse_gap(self) -> None:
+        """What is missing before the next frame made way for an answer that we asked for: it is no loss."""
+        self._gap_excused = True
 
     def interrupt(self) -> None:
         """The stream was stopped on purpose: the gap is no loss, and the clock may start again."""
@@ -75,6 +80,8 @@ class Series:
         """One block; more only where the device restarts, or its time stamps come or go."""
         if self.counter is not None and (counted := ~np.isnan(readout.counter)).any():
             readout.skipped[counted] = self.counter.skipped(readout.counter[counted])
+        if self._gap_excused:
+            readout.skipped[:1], self._gap_excused = 0, False
         if self._skipped_since_sample or not readout.is_sample.all():
             readout = self._samples_only(readout)
         if not len(readout.ticks):

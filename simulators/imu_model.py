@@ -85,7 +85,7 @@ class ImuModel:
         return along_axes.reshape(len(times_s), len(self.channels))
 
     def sense(self, first: int, stop: int, rate_hz: float, limits: Floats) -> Sensed:
-        """Those of samples `first` to `stop`, on one page, that are sent. Sample i is taken at i / rate_hz."""
+        """What is sent of samples `first` to `stop`, all on one page. Sample i is taken at i / rate_hz."""
         healthy, extra_noise, chances = self._page_of(first // PAGE, rate_hz)
         rows = slice(first % PAGE, first % PAGE + stop - first)
         indices = np.arange(first, stop)
