@@ -124,6 +124,10 @@ def save_calibration(calibration: Calibration, path: Path | str, inputs: Iterabl
         raise InputError(
             "a calibration file must name its instrument", "Give the serial number with --serial.", path=path
         )
+    if calibration.circle is None and not any(getattr(calibration, name) for name in AXIS_ERRORS):
+        raise InputError(
+            "there is no error to save: all are unobservable", "Observe level and steep sights.", path=path
+        )
     write_text(Path(path), "\n".join(_lines(calibration)) + "\n", inputs)
 
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from trunnion.analysis.theodolite.calibration import Instrument
 from trunnion.analysis.theodolite.faces import split_setups
 from trunnion.analysis.theodolite.grouping import number_sets
+from trunnion.analysis.theodolite.observations import Observations
 from trunnion.drivers.gsi_words import Word, WordIndex, decode_words
-from trunnion.formats.observations import Observations
 from trunnion.readings.angles import wrap_turn
 from trunnion.readings.errors import InputError
 from trunnion.readings.pointings import Pointing

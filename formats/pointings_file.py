@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from trunnion.analysis.theodolite.observations import Observations
 from trunnion.drivers.gsi_words import is_gsi_line
 from trunnion.formats.gsi_file import parse_gsi
-from trunnion.formats.observations import Observations
 from trunnion.formats.pointings_table import read_pointings_table
 from trunnion.formats.text_file import open_bytes, read_text
 from trunnion.readings.angles import AngleUnit

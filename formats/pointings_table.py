@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from trunnion.analysis.theodolite.faces import FACE_NAMES, PointingError, describe, pair_faces
-from trunnion.formats.observations import Observations
+from trunnion.analysis.theodolite.observations import Observations
 from trunnion.formats.table import METRES_PER, Table, read_table
 from trunnion.formats.time_text import has_date
 from trunnion.readings.angles import ARCSEC_RAD, TURN_RAD, AngleUnit, wrap_turn

@@ -67,7 +67,7 @@ class LinearFit:
 
     def unit(self, unknown: int) -> Floats:
         """The function that picks one unknown."""
-        return np.eye(1, len(self.solution), unknown % len(self.solution))[0]
+        return np.eye(1, len(self.solution), unknown).ravel()
 
     def response(self, columns: Floats) -> Floats:
         """How far the unknowns would move if each column were added to the observations."""

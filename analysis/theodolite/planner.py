@@ -22,7 +22,6 @@ from trunnion.readings.errors import InputError, UndeterminedError
 from trunnion.readings.pointings import Pointing
 
 MOST_SETTINGS = 720
-MOST_COLLIMATORS = 24
 _ADVISED_DOF = 10
 _CLOSEST_COLLIMATORS_DEG = 10.0
 _SURVIVING_SHARE = 0.5
