@@ -39,9 +39,11 @@ class GeoCom(LineDriver):
         self._pending: Message | None = None
         self._last_sent: Message | None = None
         self._overheard: Message | None = None
+        self._listening = True
         self._told_of_shapes = False
 
     def sent(self, data: bytes) -> None:
+        self._listening = False
         if request := parse_message(data.decode("latin-1").strip()):
             self._pending = self._last_sent = request
 
@@ -63,7 +65,7 @@ class GeoCom(LineDriver):
         if message.is_request:
             self._overheard = message
             return []
-        return self._listened_to(message) if self._last_sent is None else self._replied(message)
+        return self._listened_to(message) if self._listening else self._replied(message)
 
     def _is_damaged(self, message: Message) -> bool:
         if not message.is_request and not message.number and not _has_return_code(message):

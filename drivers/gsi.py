@@ -50,6 +50,7 @@ class GsiOnline(InTurnDriver):
     Options = GsiOptions
     lines = (Line(19200), Line(9600), Line(2400, "7E2"), Line(2400, "7E1"), Line(4800))
     markers = (_GET_WORD_LENGTH, _GET_SERIAL, _GET_MODEL)
+    angles_kind = f"word {WordIndex.HZ}"
     busy_code = _BUSY
 
     def __init__(self, options: Any = None) -> None:

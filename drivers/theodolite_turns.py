@@ -21,12 +21,14 @@ _OWED_LIMIT = 256
 class InTurnDriver(LineDriver):
     markers: ClassVar[tuple[bytes, ...]] = ()
     """Harmless requests, each with a reply of its own kind."""
+    angles_kind: ClassVar[str] = "record"
     busy_code: ClassVar[int | None] = None
 
     def __init__(self, options: Any = None) -> None:
         super().__init__(options)
         self._owed: list[str] = []
         self._awaited: list[str] = []
+        self._ever_answered = False
 
     @abstractmethod
     def _replies_to(self, request: bytes) -> list[str]:
@@ -47,7 +49,10 @@ class InTurnDriver(LineDriver):
             del self._owed[: self._owed.index(kind) + 1]
             return [LATE_REPLY]
         if kind not in self._awaited:
-            return list(contents)
+            # Angles that precede a connection's first answer were asked for by the connection before.
+            left_over = kind == self.angles_kind and self._awaited and not self._ever_answered
+            return [LATE_REPLY] if left_over else list(contents)
+        self._ever_answered = True
         self._owed.clear()
         del self._awaited[: self._awaited.index(kind) + 1]
         return [*contents] if self._awaited else [*contents, reply]
