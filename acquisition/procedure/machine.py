@@ -133,6 +133,7 @@ class Procedure:
             "accepted": status.accepted,
             "skipped": status.skipped,
             "planned": status.planned,
+            "overruled": list(self._progress.overruled.values()),
             "plan_warnings": list(self._warnings),
         }
 
@@ -159,13 +160,7 @@ class Procedure:
             case "enter":
                 return self._observe(parse_entry(action.text, self._plan), time_s)
             case "accept":
-                if certain := [doubt.text for doubt in self._doubts if not doubt.acceptable]:
-                    raise InputError(certain[0])
-                cause = f"{self._label()} accepted despite: {joined(self._doubts)}"
-                return [
-                    self._tell(time_s, "pointing_overruled", cause),
-                    *self._record(self._doubtful, time_s),
-                ]
+                return self._overrule(time_s)
             case "retake":
                 self._doubtful, self._motor = None, "due"
                 return [self._tell(time_s, "pointing_retaken", f"{self._label()} is to be taken again")]
@@ -184,6 +179,13 @@ class Procedure:
         cause = f"{self._label()}: Hz {format_dms(reading.hz_rad, 2)}"
         return [self._tell(time_s, "pointing", cause), *self._record(pointing, time_s)]
 
+    def _overrule(self, time_s: float) -> list[Event]:
+        if certain := [doubt.text for doubt in self._doubts if not doubt.acceptable]:
+            raise InputError(certain[0])
+        cause = f"{self._label()} accepted despite: {joined(self._doubts)}"
+        self._progress.overruled[len(self._progress.made)] = cause
+        return [self._tell(time_s, "pointing_overruled", cause), *self._record(self._doubtful, time_s)]
+
     def _skip(self, rest_of_set: bool, time_s: float) -> list[Event]:
         events = []
         for _ in range(self._progress.left_in_set if rest_of_set else 1):
@@ -194,7 +196,7 @@ class Procedure:
     def _undo(self, time_s: float) -> list[Event]:
         if not self._progress.made:
             raise InputError("nothing has been recorded")
-        self._progress.made.pop()
+        self._progress.undo()
         self._doubtful, self._motor = None, "due"
         advice = (
             "; if the base has been turned since, undo the whole set"

@@ -12,6 +12,8 @@ class Progress:
         self.tasks = schedule(plan)
         self.made: list[Pointing | None] = []
         """One for each task that is over, in order; None if it was skipped."""
+        self.overruled: dict[int, str] = {}
+        """The doubts in spite of which a pointing was accepted, by its place in `made`."""
         self._set_size = plan.faces * len(plan.collimators)
 
     @property
@@ -53,6 +55,10 @@ class Progress:
             if pointing
         )
         return (self.task.hz_rad + next(shifts_rad, 0.0)) % math.tau
+
+    def undo(self) -> None:
+        self.made.pop()
+        self.overruled.pop(len(self.made), None)
 
     def labelled(self, reading: AngleReading, time_s: float) -> Pointing:
         """A reading, taken as the pointing that is due."""
