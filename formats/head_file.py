@@ -1,7 +1,6 @@
 """Head files: TOML that describes a head. A bench file holds the same `[head]` table."""
 
 import dataclasses
-import difflib
 import math
 from collections.abc import Iterator
 from pathlib import Path
@@ -19,7 +18,7 @@ from trunnion.formats.head_schema import (
     TriadTable,
 )
 from trunnion.formats.text_file import read_text
-from trunnion.formats.toml_file import parse_toml
+from trunnion.formats.toml_file import nearest_hint, parse_toml
 from trunnion.readings.errors import InputError
 from trunnion.readings.samples import TRIAD_CHANNELS, TRIAD_UNITS
 
@@ -144,8 +143,9 @@ def _check(head: Head) -> None:
     ):
         for name in given:
             if name not in known:
-                nearest = difflib.get_close_matches(name, known, 1, 0)[0]
-                cure = f"Did you mean {nearest!r}?" if nearest else f"Give its axes {kind} = {_toml(name)}."
+                cure = (
+                    nearest_hint(name, known, f"{kind}s") if any(known) else f"Give its axes that `{kind}`."
+                )
                 raise _NamedError(name, f"no axis has the {kind} {name!r}", cure)
 
 

@@ -62,10 +62,11 @@ class SourceTable(_ClockTable):
 
 
 def _threshold_keys() -> dict[str, Any]:
-    return {
-        key.name: (key.type, Field(key.default, strict=True, **({"ge": 0, "le": 1e9} | dict(key.metadata))))
-        for key in dataclasses.fields(Thresholds)
-    }
+    keys = {}
+    for key in dataclasses.fields(Thresholds):
+        checks: dict[str, Any] = {"default": key.default, "strict": True, "ge": 0, "le": 1e9, **key.metadata}
+        keys[key.name] = key.type, Field(**checks)
+    return keys
 
 
 if TYPE_CHECKING:

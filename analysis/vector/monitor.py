@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from trunnion.analysis.vector.alignment import Aligned, Aligner
-from trunnion.analysis.vector.detection.detector import ResidualSink
+from trunnion.analysis.vector.detection.residuals import ResidualSink
 from trunnion.analysis.vector.head import Axis, Head
 from trunnion.analysis.vector.vector_monitor import VectorMonitor
 from trunnion.analysis.vector.vector_stream import VectorSink

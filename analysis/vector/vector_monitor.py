@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from trunnion.analysis.vector.detection.causes import Fault, FaultKind
-from trunnion.analysis.vector.detection.detector import Detector, ResidualSink
+from trunnion.analysis.vector.detection.detector import Detector
 from trunnion.analysis.vector.detection.frames import NOT_EXPECTED, Framer
 from trunnion.analysis.vector.detection.parity import Geometry
+from trunnion.analysis.vector.detection.residuals import ResidualSink
 from trunnion.analysis.vector.detection.roster import Roster
 from trunnion.analysis.vector.detection.tolerances import tolerances_for
 from trunnion.analysis.vector.head import Axis, directions_of
@@ -23,8 +24,6 @@ from trunnion.readings.status import AxisState, AxisStatus, Triple, VectorStatus
 
 _CLIPPING_SHARE = 0.999
 _LARGEST_READING = 1e15
-# A fault this many standard deviations beyond the limit is caught in 80 % of tests, as Baarda reckons it.
-_POWER_SIGMAS = 0.84
 
 
 @dataclass(frozen=True)
@@ -113,32 +112,29 @@ class VectorMonitor:
             sigma=sigma,
             precision=precision,
             redundancy=max(0, int(roster.used.sum()) - 3),
-            axes=tuple(self._axis_status(axis) for axis in range(len(roster.axes))),
+            axes=tuple(self._axis_status(axis, *row) for axis, row in enumerate(self._latest_numbers())),
         )
 
-    def _axis_status(self, axis: int) -> AxisStatus:
-        roster, limit = self.roster, self.thresholds.limit
-        findings = self.stages.detector.latest if self.stages else None
-        residual, sigma, pull = (
-            (math.nan,) * 3
-            if findings is None
-            else (float(array[-1, axis]) for array in (findings.residual, findings.sigma, findings.pull))
-        )
+    def _latest_numbers(self) -> list[list[float | None]]:
+        latest = self.stages.detector.latest if self.stages else None
+        if latest is None:
+            return [[None] * 4] * len(self.roster.axes)
+        table = np.array([latest.residual[-1], latest.limit[-1], latest.detectable[-1], latest.shift[-1]])
+        return [[x if math.isfinite(x) else None for x in row] for row in table.T.tolist()]
+
+    def _axis_status(self, axis: int, *numbers: float | None) -> AxisStatus:
+        residual, limit = numbers[:2]
         state: AxisState = "ok" if self.stages and self.stages.detector.model.settled else "learning"
         reason = ""
-        if fault := roster.faults.get(axis):
+        if fault := self.roster.faults.get(axis):
             state, reason = "manual" if fault.kind is FaultKind.MANUAL else "excluded", fault.cause
-        elif axis in roster.suspects:
+        elif axis in self.roster.suspects:
             state, reason = "suspect", "one of the candidates for an unresolved fault"
-        elif state == "ok" and abs(residual) > limit * sigma:
+        elif residual is None or limit is None:
+            reason = "not checked by the other axes" if state == "ok" else ""
+        elif state == "ok" and abs(residual) > limit:
             state, reason = "suspect", "beyond its limit"
-        elif state == "ok" and math.isnan(sigma):
-            reason = "not checked by the other axes"
-        detectable = math.nan if fault else (limit + _POWER_SIGMAS) * sigma
-        numbers = (residual, limit * sigma, detectable, detectable * pull)
-        return AxisStatus(
-            roster.axes[axis].name, state, reason, *(x if math.isfinite(x) else None for x in numbers)
-        )
+        return AxisStatus(self.roster.axes[axis].name, state, reason, *numbers)
 
     def _screened(self, readings: Floats, flags: Bytes) -> tuple[Floats, Bytes]:
         size = np.abs(readings)

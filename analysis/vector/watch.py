@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from trunnion.analysis.vector.clock import ClockMap
-from trunnion.analysis.vector.detection.detector import ResidualSink
+from trunnion.analysis.vector.detection.residuals import ResidualSink
 from trunnion.analysis.vector.head import Axis, Head
 from trunnion.analysis.vector.monitor import HeadMonitor
 from trunnion.analysis.vector.units import conversion

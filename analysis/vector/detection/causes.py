@@ -45,7 +45,7 @@ def shape_of(time_s: Floats, residual: Floats, truth: Floats, unit: str) -> Faul
     since_s = time_s - time_s[:, None]
     after = since_s >= 0
     ramp = since_s * after
-    shapes = {FaultKind.STEP: after * 1.0, FaultKind.DRIFT: ramp, FaultKind.SCALE: truth * after}
+    shapes = {FaultKind.STEP: after.astype(np.float64), FaultKind.DRIFT: ramp, FaultKind.SCALE: truth * after}
     fits = {kind: _best_onset(shape, residual) for kind, shape in shapes.items()}
     kind = min(fits, key=lambda kind: fits[kind][0] * (_BETTER_FIT if kind is FaultKind.STEP else 1))
     _, onset, size = fits[kind]

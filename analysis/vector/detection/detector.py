@@ -4,20 +4,18 @@ What is learnt changes only at frames fixed in advance, and a decision sends the
 again. So many frames can be tested at once, and the events are the same for any block size.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
-
 import numpy as np
 
 from trunnion.analysis.vector.detection.causes import Fault, FaultKind
 from trunnion.analysis.vector.detection.delays import Delays, estimate_delays
 from trunnion.analysis.vector.detection.diagnosis import diagnose
 from trunnion.analysis.vector.detection.error_model import ErrorModel, Lessons
-from trunnion.analysis.vector.detection.findings import Examiner, Findings
+from trunnion.analysis.vector.detection.findings import Examiner
 from trunnion.analysis.vector.detection.frames import Framer, Frames
 from trunnion.analysis.vector.detection.judge import Judge
 from trunnion.analysis.vector.detection.noise_model import NoiseModel
 from trunnion.analysis.vector.detection.parity import Geometry
+from trunnion.analysis.vector.detection.residuals import Residuals, ResidualSink, residuals_of
 from trunnion.analysis.vector.detection.roster import Roster
 from trunnion.analysis.vector.detection.tolerances import Tolerances
 from trunnion.analysis.vector.detection.trends import TrendFilter, Trends
@@ -31,19 +29,6 @@ _YOUNG_FRAMES = 100
 _YOUNG_LESSON_FRAMES = 4
 _LESSON_FRAMES = 20
 _DELAY_FRAMES = 50
-
-
-@dataclass(frozen=True)
-class Residuals:
-    """k frames of p axes: what each reads beyond what the others say, and the limit of that. NaN if untested."""
-
-    name: str
-    time_s: Floats
-    residual: Floats
-    limit: Floats
-
-
-ResidualSink = Callable[[Residuals], None]
 
 
 class Detector:
@@ -77,7 +62,7 @@ class Detector:
         self._frames = self._born = self._last_lesson = self._last_delays = 0
         self._next_lesson = 1
         self._in_baseline = False
-        self.latest: Findings | None = None
+        self.latest: Residuals | None = None
         self.baseline_frames = 0
         """How many frames of a named baseline were learnt from."""
 
@@ -121,19 +106,25 @@ class Detector:
             past = trends[max(0, start + frame + 1 - _REMEMBERED_FRAMES) : start + frame + 1]
             return diagnose(past, axis, believed, self._geometry, self.model, self._roster.axes[axis].unit)
 
-        part = trends[start:stop]
+        part, changes, pull = trends[start:stop], self._roster.changes, self._pull()
         findings, lessons = self._examiner.examine(part, self._roster.witnesses, self.model)
         if self._roster.suspects:
             lessons.doubtful[:] = True
         count = self._judge.rule(
             part, findings, self.model.normal_power, diagnose_at, lenient=self._in_baseline
         )
-        self.latest = findings = findings[:count]
         self._lessons.append(lessons[:count])
+        self.latest = residuals_of(part.time_s, findings, self._thresholds.limit, pull)[:count]
+        self.latest.decided[-1] = self._roster.changes != changes
         if self._sink is not None:
-            limit = self._thresholds.limit * findings.sigma
-            self._sink(Residuals(self._roster.name, part.time_s[:count], findings.residual, limit))
+            self._sink(self._roster.name, self.latest)
         return count
+
+    def _pull(self) -> Floats:
+        """How far a fault of 1 on each axis moves the vector; NaN for an axis that is not in use."""
+        used = self._roster.used
+        gain = self._geometry.gain((used / self._noise.noise**2)[None])[0]
+        return np.where(used, np.linalg.norm(gain, axis=0), np.nan)
 
     def _cross_baseline(self, time_s: Floats) -> int:
         """Enter or leave the named baseline if the next frame does; return the frames until its next border."""

@@ -17,7 +17,7 @@ def diagnose(
 ) -> Fault:
     """Works on the frames before filtering, which keep the fault's shape."""
     fitted = believed & ~np.isnan(past.mean)
-    gain = geometry.gain(fitted * 1.0)
+    gain = geometry.gain(fitted.astype(np.float64))
     vector = (gain @ np.where(fitted, past.mean, 0.0)[:, :, None])[:, :, 0]
     vector[~geometry.spans(fitted)] = np.nan
     frame_s = np.median(np.diff(past.time_s))

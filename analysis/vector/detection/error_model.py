@@ -76,7 +76,9 @@ class ErrorModel:
 
     def departure_variance(self, motion: Floats) -> Floats:
         """(k, 1) how far the error may be from `offset` with nothing else taken as learnt."""
-        return np.square((motion - self._baseline_motion)[:, 1:]) @ np.square(self._prior[1:, None])
+        return np.asarray(
+            np.square((motion - self._baseline_motion)[:, 1:]) @ np.square(self._prior[1:, None])
+        )
 
     def learn(self, lessons: Lessons, kept: float) -> None:
         """`kept` is the share of what is known that each frame leaves unforgotten."""

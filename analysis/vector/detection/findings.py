@@ -40,7 +40,6 @@ class Findings(Rows):
     sigma: Floats
     baseline_residual: Floats
     """As `residual`, in the anchored test."""
-    pull: Floats
 
 
 class Examiner:
@@ -91,7 +90,6 @@ class Examiner:
             residual=fault[SHARP::2],
             sigma=(parity.sigma / share)[SHARP::2],
             baseline_residual=fault[ANCHORED::2],
-            pull=parity.pull[SHARP::2],
         )
         taught = fitted & ~np.isnan(findings.residual)
         scores = score[:, SHARP] * fitted

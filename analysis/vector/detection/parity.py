@@ -22,8 +22,6 @@ class Parity:
     """Of the residual; NaN where the other axes cannot check this one."""
     redundancy: Floats
     """The share of a fault on a fitted axis that shows in its own residual."""
-    pull: Floats
-    """How far a fault of 1 moves the vector."""
 
 
 class Geometry:
@@ -57,5 +55,4 @@ class Geometry:
             residual=values - vector[:, :, 0] @ self.directions.T,
             sigma=np.sqrt(np.where(redundancy > _LEAST_REDUNDANCY, residual_variance, np.nan)),
             redundancy=redundancy,
-            pull=np.sqrt(np.square(spread).sum(axis=1)) * weights,
         )
