@@ -1,6 +1,7 @@
 """The checks that instruments append to their messages. CRC names are those of the RevEng catalogue."""
 
 import binascii
+import zlib
 from collections.abc import Callable
 from functools import lru_cache, reduce
 from operator import xor
@@ -16,11 +17,12 @@ _MIRRORED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 
 
 def sum8(data: bytes) -> int:
-    return sum(data) & 0xFF
+    return sum16(data) & 0xFF
 
 
 def sum16(data: bytes) -> int:
-    return sum(data) & 0xFFFF
+    # The low half of Adler-32 is the sum modulo 65521, which 256 bytes cannot reach, and far quicker to get.
+    return (zlib.adler32(data, 0) if len(data) <= 256 else sum(data)) & 0xFFFF
 
 
 def xor8(data: bytes) -> int:

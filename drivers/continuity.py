@@ -64,17 +64,15 @@ class Clock:
         steps = steps_from(self.last, ticks)
         self.last = ticks[-1]
         back = steps <= 0 if self.cyclic else steps < 0
-        if not (back.any() or restarts.any()):
-            return (ticks + self._offset) * self.tick_s, steps
         added = np.zeros(len(ticks))
-        for wrap in self.wraps:
-            wrapped = back & (steps + wrap > 0) & (steps + wrap <= self.longest_wrap)
-            added[wrapped] = wrap
-            back &= ~wrapped
-        restarts |= back
+        for row in back.nonzero()[0].tolist():
+            wrap = next((wrap for wrap in self.wraps if 0 < steps[row] + wrap <= self.longest_wrap), 0)
+            added[row] = wrap
+            if not wrap:
+                restarts[row] = True
         steps += added
         offsets = added.cumsum() + self._offset
-        if restarts.any():
+        if np.count_nonzero(restarts):
             steps[restarts] = np.nan
             offsets -= np.maximum.accumulate(np.where(restarts, offsets, 0))
         self._offset = offsets[-1]

@@ -7,6 +7,7 @@ are checked as rows of one array, which is only a faster way to the same result.
 
 import re
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import Enum
@@ -17,9 +18,9 @@ import numpy as np
 from trunnion.drivers.base import Counts
 from trunnion.readings.arrays import Bools, Bytes, Floats, Ints
 
-STREAK_BEFORE_ROWS = 16
+SHORTEST_RUN = 16
 """Setting up the arrays costs as much as checking this many frames one by one."""
-MOST_ROWS = 2048
+LONGEST_RUN = 2048
 _TEXT = re.compile(rb"[ -~]*\r?")
 
 
@@ -64,30 +65,24 @@ class Framing(ABC, Generic[SomeShape]):
 
 @dataclass
 class Batch(Generic[SomeShape]):
-    """Consecutive data frames."""
+    """Consecutive data frames, in pieces of one frame or more."""
 
-    _pieces: dict[SomeShape, list[bytes]] = field(default_factory=dict)
-    _shapes: list[SomeShape] = field(default_factory=list)
-
-    def __bool__(self) -> bool:
-        return bool(self._shapes)
-
-    def add(self, shape: SomeShape, frames: bytes) -> None:
-        self._pieces.setdefault(shape, []).append(frames)
-        self._shapes.append(shape)
+    pieces: defaultdict[SomeShape, list[bytes]] = field(default_factory=lambda: defaultdict(list))
+    shapes: list[SomeShape] = field(default_factory=list)
+    """Each piece's, in order of arrival."""
 
     def groups(self) -> list[tuple[SomeShape, Bytes]]:
         """Each shape with its frames as rows."""
         return [
             (shape, np.frombuffer(b"".join(pieces), np.uint8).reshape(-1, shape.size))
-            for shape, pieces in self._pieces.items()
+            for shape, pieces in self.pieces.items()
         ]
 
     def order(self) -> Ints:
         """The indices that put the groups' rows, joined end to end, into order of arrival."""
-        labels = {shape: label for label, shape in enumerate(self._pieces)}
-        piece_places = np.argsort([labels[shape] for shape in self._shapes], kind="stable")
-        counts = [len(piece) // shape.size for shape, pieces in self._pieces.items() for piece in pieces]
+        labels = {shape: label for label, shape in enumerate(self.pieces)}
+        piece_places = np.argsort([labels[shape] for shape in self.shapes], kind="stable")
+        counts = [len(piece) // shape.size for shape, pieces in self.pieces.items() for piece in pieces]
         return np.argsort(np.repeat(piece_places, counts), kind="stable")
 
 
@@ -104,65 +99,86 @@ class Framer(Generic[SomeShape]):
 
     def split(self, data: bytes, final: bool = False) -> Iterator[Batch[SomeShape] | bytes]:
         """Batches of data frames and single other frames, in order. With `final`, nothing is waited for."""
-        framing, counts, buffer = self._framing, self._counts, self.remainder + data
-        batch: Batch[SomeShape] = Batch()
-        at = 0
-        while at < len(buffer):
-            if self._trailer_due:
-                if not final and framing.trailer[:-1].startswith(buffer[at : at + len(framing.trailer)]):
-                    break
-                at += len(framing.trailer) * buffer.startswith(framing.trailer, at)
+        buffer, at = self.remainder + data, 0
+        while True:
+            batch: Batch[SomeShape] = Batch()
+            at, obstacle = self._fill(batch, buffer, at, final)
+            if batch.shapes:
+                yield batch
+            if obstacle is INCOMPLETE:
+                self.remainder = buffer[at:]
+                return
+            if isinstance(obstacle, bytes):
+                self._counts.frames += 1
+                at, self._trailer_due = at + len(obstacle), True
+                yield obstacle
+
+    def give_up_false_start(self) -> None:
+        """Stop waiting for the end of a frame that has a whole reply inside it: the line may stay silent."""
+        for inner in self._framing.sync.finditer(self.remainder, 1):
+            if isinstance(self._framing.frame_at(self.remainder, inner.start()), bytes):
+                self._counts.rejected_bytes += inner.start()
+                self.remainder = self.remainder[inner.start() :]
+                return
+
+    def _fill(
+        self, batch: Batch[SomeShape], buffer: bytes, at: int, final: bool
+    ) -> tuple[int, SomeShape | bytes | Miss]:
+        """Add data frames until something else comes. Gives its place, and what it is."""
+        framing, counts, end = self._framing, self._counts, len(buffer)
+        search, frame_at, trailer = framing.sync.search, framing.frame_at, framing.trailer
+        while True:
+            if trailer and self._trailer_due:
+                if end - at < len(trailer) and trailer.startswith(buffer[at:]) and not final:
+                    return at, INCOMPLETE
+                at += len(trailer) * buffer.startswith(trailer, at)
                 self._trailer_due = False
-            match = framing.sync.search(buffer, at)
-            start = match.start() if match else len(buffer)
-            counts.rejected_bytes += start - at
-            at = start
-            if match is None:
-                break
-            found = framing.frame_at(buffer, at)
+            match = search(buffer, at)
+            start = match.start() if match else end
+            if start > at:
+                counts.rejected_bytes += start - at
+                at = start
+            if not match:
+                return at, INCOMPLETE
+            found = frame_at(buffer, at)
             if framing.weak_check and isinstance(found, Shape):
                 found = self._unless_cut(found, buffer, at, final)
-            if isinstance(found, Miss):
-                if found is INCOMPLETE and not final:
-                    break
+            if isinstance(found, Shape):
+                if found is not self._shape:
+                    if batch.shapes and not framing.interleaves:
+                        return at, found
+                    self._shape, self._streak = found, 0
+                at, self._trailer_due = self._take(found, buffer, at, batch), True
+            elif found is NO_FRAME or (final and found is INCOMPLETE):
                 counts.rejected_bytes += 1
                 at += 1
-                continue
-            if batch and (isinstance(found, bytes) or not (found is self._shape or framing.interleaves)):
-                yield batch
-                batch = Batch()
-            self._trailer_due = bool(framing.trailer)
-            if isinstance(found, bytes):
-                counts.frames += 1
-                at += len(found)
-                yield found
             else:
-                at = self._take(found, buffer, at, batch)
-        self.remainder = buffer[at:]
-        if batch:
-            yield batch
+                return at, found
 
     def _take(self, shape: SomeShape, buffer: bytes, at: int, batch: Batch[SomeShape]) -> int:
         """Add the frame at `at` to the batch, and in a steady stream its like behind it. Gives their end."""
-        if shape is not self._shape:
-            self._shape, self._streak = shape, 0
         count, end = 1, at + shape.size
-        frames = buffer[at:end]
-        if self._streak >= STREAK_BEFORE_ROWS and len(buffer) - at >= STREAK_BEFORE_ROWS * shape.size:
-            rows = self._run(shape, buffer, at)
-            count, frames = len(rows), rows[:, : shape.size].tobytes()
-            end += rows.size - rows.shape[1]
+        if self._streak >= SHORTEST_RUN and (rows := self._run(shape, buffer, at)) is not None:
+            count, end = len(rows), end + rows.size - rows.shape[1]
+            batch.pieces[shape].append(rows[:, : shape.size].tobytes())
+        else:
+            batch.pieces[shape].append(buffer[at:end])
+        batch.shapes.append(shape)
         self._streak += count
         self._counts.frames += count
-        batch.add(shape, frames)
         return end
 
-    def _run(self, shape: SomeShape, buffer: bytes, at: int) -> Bytes:
-        """The frame at `at` and those that repeat its shape without a gap, each with its trailer."""
+    def _run(self, shape: SomeShape, buffer: bytes, at: int) -> Bytes | None:
+        """The frame at `at` and those that repeat its shape, each with its trailer, if they may be many."""
         framing = self._framing
         trailer = framing.trailer if buffer.startswith(framing.trailer, at + shape.size) else b""
         stride = shape.size + len(trailer)
-        reach = min((len(buffer) - at) // stride, 4 * self._streak, MOST_ROWS)
+        reach = min((len(buffer) - at) // stride, 4 * self._streak, LONGEST_RUN)
+        if reach <= SHORTEST_RUN:
+            return None
+        if buffer[at + SHORTEST_RUN * stride] != buffer[at]:
+            self._streak = 0
+            return None
         rows = np.frombuffer(buffer, np.uint8, reach * stride, at).reshape(reach, stride)
         sound = framing.repeats(shape, rows[:, : shape.size])
         for column, byte in enumerate(trailer, shape.size):

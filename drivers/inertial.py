@@ -67,6 +67,8 @@ class InertialDriver(Driver, Generic[SomeShape]):
     def abandon(self) -> None:
         self._awaited = None
         self.release()
+        self._framer.give_up_false_start()
+        self._outputs = self._decode(b"", final=False)
 
     def hold(self) -> None:
         """Keep data frames back while the instrument is asked in what units they are."""

@@ -1,5 +1,6 @@
 """Turning what frames carry into blocks of samples with their times and losses."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -40,9 +41,10 @@ class Readout:
 
     @classmethod
     def blank(cls, frames: int, channels: int) -> "Readout":
-        ticks, skipped, counter = np.full((3, frames), np.nan)
-        values, flags = np.full((frames, channels), np.nan), np.zeros((frames, channels), np.uint8)
-        return cls(values, flags, ticks, skipped, counter, np.ones(frames, bool), np.zeros(frames, bool))
+        values, stamps, no = np.empty((frames, channels)), np.empty((3, frames)), np.zeros(frames, bool)
+        values.fill(np.nan)
+        stamps.fill(np.nan)
+        return cls(values, np.zeros((frames, channels), np.uint8), stamps[0], stamps[1], stamps[2], ~no, no)
 
     @classmethod
     def joined(cls, parts: Sequence["Readout"]) -> "Readout":
@@ -82,15 +84,15 @@ class Series:
             readout.skipped[counted] = self.counter.skipped(readout.counter[counted])
         if self._gap_excused:
             readout.skipped[:1], self._gap_excused = 0, False
-        if self._skipped_since_sample or not readout.is_sample.all():
+        if self._skipped_since_sample or np.count_nonzero(~readout.is_sample):
             readout = self._samples_only(readout)
         if not len(readout.ticks):
             return []
         readout.values[np.isinf(readout.values)] = np.nan
         untimed = np.isnan(readout.ticks)
-        (changes,) = (untimed[1:] != untimed[:-1]).nonzero()
-        if not len(changes):
+        if np.count_nonzero(untimed) in (0, len(untimed)):
             return self._blocks(readout, channels)
+        (changes,) = (untimed[1:] != untimed[:-1]).nonzero()
         edges = [0, *(changes + 1), len(untimed)]
         return [output for a, b in pairwise(edges) for output in self._blocks(readout[a:b], channels)]
 
@@ -105,9 +107,9 @@ class Series:
 
     def _blocks(self, readout: Readout, channels: Channels) -> list[Output]:
         times_s = None
-        if np.isnan(readout.ticks[0]):
+        if math.isnan(readout.ticks[0]):
             self.clock.last = np.nan
-            missed = np.nan_to_num(readout.skipped)
+            missed = np.fmax(readout.skipped, 0)
         else:
             times_s, steps = self.clock.follow(readout.ticks, readout.restarts)
             missed = np.where(np.isnan(readout.skipped), self.cadence.missed(steps), readout.skipped)
@@ -117,7 +119,7 @@ class Series:
         self.counts.samples += len(lost)
         self.counts.lost += int(lost.sum())
         outputs: list[Output] = []
-        for index, (a, b) in enumerate(pairwise([0, *restarts, len(lost)])):
+        for index, (a, b) in enumerate(pairwise([0, *restarts.tolist(), len(lost)])):
             if index:
                 outputs.append(RESTARTED)
             if b > a:

@@ -80,7 +80,7 @@ class Stim300(InertialDriver[Datagram]):
         counts = rows.take(shape.word_columns[: 12 * clusters], axis=1).view(">i4") >> 8
         readout.values[:, axes] = counts * self._scales[axes]
         statuses = rows[:, 10 : 10 * clusters + 1 : 10]
-        if statuses.any() or self._was_starting:
+        if np.count_nonzero(statuses) or self._was_starting:
             readout.flags[:, axes] = datagrams.FLAGS_BY_STATUS[statuses].reshape(len(rows), -1)
             starting = np.append(self._was_starting, statuses[:, 0] & datagrams.STARTING_BIT > 0)
             readout.restarts, self._was_starting = starting[1:] & ~starting[:-1], bool(starting[-1])
@@ -119,7 +119,7 @@ class Stim300(InertialDriver[Datagram]):
     def diagnosis(self) -> str:
         if self.counts.samples or not self.counts.frames:
             return ""
-        return "The STIM300 describes itself but sends no inertial data. Check its trigger input and sample rate."
+        return "The STIM300 describes itself but sends no inertial data. Check its trigger input."
 
     def identify(self) -> Conversation:
         if (yield from self.first_contact(Request(ASK_CONFIGURATION, 0.3))):

@@ -189,7 +189,7 @@ class VectorNav(InertialDriver[Packet | Sentence]):
         if self.counts.samples or not self.counts.frames:
             return ""
         return (
-            "The frames carry no inertial data: no acceleration or angular rate. Turn on VNIMU ($VNWRG,06,19) "
+            "The frames carry no inertial data: no acceleration or angular rate. Turn on VNIMU "
             "or the binary fields UncompAccel and UncompGyro; on the second serial port, set serial_port = 2."
         )
 

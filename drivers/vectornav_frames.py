@@ -95,7 +95,7 @@ def _sentence(size: int, prefix: bytes) -> Sentence:
 
 
 class VectorNavFraming(Framing[Packet | Sentence]):
-    sync = re.compile(rb"[\xfa$]")
+    sync = re.compile(rb"\xfa|\$(?:V|\Z)")
     interleaves = True
 
     def frame_at(self, buffer: bytes, at: int) -> Packet | Sentence | bytes | Miss:

@@ -85,13 +85,12 @@ class XbusFraming(Framing[ItemList]):
     def frame_at(self, buffer: bytes, at: int) -> ItemList | bytes | Miss:
         if len(buffer) - at < 5:
             return INCOMPLETE
-        _, bus, mid, length = buffer[at : at + 4]
-        header_size = 4
+        header_size, length = 4, buffer[at + 3]
         if length == EXTENDED_LENGTH:
             if len(buffer) - at < 6:
                 return INCOMPLETE
             header_size, length = 6, int.from_bytes(buffer[at + 4 : at + 6])
-        if bus != 0xFF or length > LONGEST_PAYLOAD:
+        if buffer[at + 1] != 0xFF or length > LONGEST_PAYLOAD:
             return NO_FRAME
         size = header_size + length + 1
         frame = buffer[at : at + size]
@@ -99,7 +98,7 @@ class XbusFraming(Framing[ItemList]):
             return INCOMPLETE
         if sum8(frame) != 0xFA:
             return NO_FRAME
-        if mid != MT_DATA2:
+        if frame[2] != MT_DATA2:
             return frame
         known = self._last_of_size.get(size)
         if known is not None and known.marks.unpack_from(frame) == known.mark_values:
