@@ -152,6 +152,11 @@ class Settings:
         """The azimuth of +x, so that a line's azimuth is x_azimuth_rad + sense * atan2(dy, dx)."""
         return "nesw".index(self.axes_xy[0]) * math.pi / 2 * (1 if self.clockwise else -1)
 
+    def east_north(self, xyz: Floats) -> Floats:
+        """(n, 2) for drawing a map."""
+        compass = {"e": (1, 0), "n": (0, 1), "w": (-1, 0), "s": (0, -1)}
+        return xyz[:, :2] @ np.array([compass[letter] for letter in self.axes_xy], float)
+
 
 @dataclass(frozen=True, eq=False)
 class Network:

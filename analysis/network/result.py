@@ -119,9 +119,19 @@ class Adjustment:
         return np.sqrt(np.maximum(np.diagonal(self.covariance, axis1=1, axis2=2), 0))
 
     @property
+    def ellipse_factor(self) -> float:
+        """What enlarges a standard ellipse to the network's confidence level: √χ²(2), or √(2 F(2, f))."""
+        log_risk, freedom = math.log1p(-self.network.settings.confidence), self.degrees_of_freedom
+        if self.sigma_used == "apriori":
+            return math.sqrt(-2 * log_risk)
+        return math.sqrt(freedom * math.expm1(-2 * log_risk / freedom))
+
+    @property
     def ellipses(self) -> Floats:
-        """(n, 3) standard ellipses: major and minor semi-axis, and the major's angle from +x towards +y."""
+        """(n, 3) standard ellipses: major and minor semi-axis, and the major's azimuth from north."""
         xx, yy, xy = self.covariance[:, 0, 0], self.covariance[:, 1, 1], self.covariance[:, 0, 1]
         mean, spread = (xx + yy) / 2, np.hypot((xx - yy) / 2, xy)
         axes = np.sqrt(np.maximum([mean + spread, mean - spread], 0))
-        return np.column_stack([*axes, np.arctan2(2 * xy, xx - yy) / 2 % math.pi])
+        settings = self.network.settings
+        azimuth = settings.x_azimuth_rad + settings.sense * np.arctan2(2 * xy, xx - yy) / 2
+        return np.column_stack([*axes, azimuth % math.pi])
