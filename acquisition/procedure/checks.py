@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from statistics import median
 
 from trunnion.acquisition.procedure.schedule import Task
+from trunnion.analysis.theodolite.faces import FACE_NAMES
 from trunnion.formats.calibration_plan import CalibrationPlan, PlannedCollimator
 from trunnion.readings.angles import ARCSEC_RAD, wrap_signed
 from trunnion.readings.pointings import Pointing
@@ -36,7 +37,7 @@ def doubts_about(
 
 
 def face_name(face: int) -> str:
-    return "face " + "I" * face
+    return f"face {FACE_NAMES[face]}"
 
 
 def _wrong_face(new: Pointing, acceptable: bool = False) -> Doubt:
