@@ -92,7 +92,7 @@ class Port:
 def _open(url: str, line: Line) -> Any:
     # A pseudo-terminal has no wire, and refuses a second opening with parity.
     pseudo = "://" not in url and Path(url).resolve().parent == Path("/dev/pts")
-    bits, parity, stops = "8N1" if pseudo else line.framing
+    bits, parity, stops = list("8N1" if pseudo else line.framing)
     port: Any = serial.serial_for_url(
         url, baudrate=line.baud, bytesize=int(bits), parity=parity, stopbits=int(stops), do_not_open=True
     )

@@ -19,6 +19,10 @@ def tell(message: str) -> None:
     print("\n".join(map(printable, message.split("\n"))), file=sys.stderr, flush=True)
 
 
+def warn(message: str) -> None:
+    tell(f"Warning: {message}")
+
+
 def deliver(
     report: Callable[[], "Report"],
     data: Callable[[], object],
@@ -35,6 +39,14 @@ def deliver(
     if document is not None and html is not None:
         write_page(document, html, inputs)
     print(to_json(data()) if as_json or document is None else render_text(document))
+
+
+def deliver_files(files: Sequence[Path], *, as_json: bool) -> None:
+    """The result of a command whose work is to write files."""
+    from trunnion.reports.strict_json import to_json
+
+    names = [str(file) for file in files]
+    print(to_json({"files": names}) if as_json else "\n".join(f"Wrote {printable(name)}" for name in names))
 
 
 def write_page(report: "Report", path: Path, inputs: Sequence[Path]) -> None:

@@ -20,7 +20,7 @@ def render_text(report: Report) -> str:
             blocks.append(_titled(part.title, _columns(part.items, "ll")))
         elif isinstance(part, Table):
             lines = _columns([part.header, *part.rows], part.alignment)
-            lines.insert(1, "  " + "-" * (max(map(cell_len, lines)) - 2))
+            lines.insert(1, "  " + "-" * (min(max(map(cell_len, lines)), _PROSE_WIDTH) - 2))
             blocks.append(_titled(part.title, [*lines, _prose(part.note, "  ")] if part.note else lines))
     return "\n\n".join(blocks)
 

@@ -1,0 +1,1 @@
+"""Exporting a log: its readings as tables, and the files those go to."""

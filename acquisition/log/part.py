@@ -1,0 +1,109 @@
+"""Reading one SQLite file of a log, whether it is finished, being written or damaged."""
+
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from trunnion.acquisition.log.files import wal_path
+from trunnion.acquisition.log.rows import APPLICATION_ID, COLUMNS, FORMAT_VERSION, Row, Table, sound_row
+from trunnion.readings.errors import InputError
+
+# Short queries: an open cursor keeps the writer from recycling its WAL.
+_BATCH_ROWS = 400
+# More than the rows one page can hold, so that a bad page is crossed without missing a good one.
+_SINGLE_STEPS = 2000
+_LARGEST_ID = 1 << 40
+# SQLite's message for a damaged schema can quote bytes that are not text.
+READ_ERRORS = (sqlite3.DatabaseError, UnicodeDecodeError, MemoryError)
+
+
+class Part:
+    """Each query opens its own connection, so a Part can serve several threads and holds no lock."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    @contextmanager
+    def connect(self) -> Iterator[sqlite3.Connection]:
+        # Without a WAL the file is closed. Opening it as immutable leaves nothing beside it, and works
+        # on read-only media.
+        options = "mode=ro" if wal_path(self.path).exists() else "immutable=1"
+        with closing(sqlite3.connect(f"{self.path.resolve().as_uri()}?{options}", uri=True)) as connection:
+            connection.text_factory = bytes
+            # Makes SQLite read what is left of a file that is shorter than its header says.
+            connection.execute("PRAGMA writable_schema = ON")
+            yield connection
+
+    def query(self, sql: str, parameters: Sequence[object] = ()) -> list[Any]:
+        with self.connect() as connection:
+            return connection.execute(sql, parameters).fetchall()
+
+    def format_problem(self) -> str:
+        """Why this file cannot be read as a log, if so. One from a newer release is refused outright."""
+        try:
+            application = self.query("PRAGMA application_id")[0][0]
+            version = self.query("PRAGMA user_version")[0][0]
+        except READ_ERRORS as error:
+            return f"it cannot be read as a log ({error})"
+        if application != APPLICATION_ID:
+            return "it is not a Trunnion log"
+        if version > FORMAT_VERSION:
+            cause = f"the log has format version {version}, newer than this release reads ({FORMAT_VERSION})"
+            raise InputError(cause, "Upgrade Trunnion.", path=self.path)
+        return ""
+
+    def select(self, table: Table, clause: str = "", parameters: Sequence[object] = ()) -> list[Row]:
+        """The sound rows that an SQL clause picks: a quick look, where damage means only less to show."""
+        try:
+            stored = self.query(f"SELECT {COLUMNS} FROM {table} {clause}", parameters)
+        except READ_ERRORS:
+            return []
+        return [row for row in map(sound_row, stored) if row is not None]
+
+    def scan(self, table: Table, after: int = 0) -> Iterator[Row | None]:
+        """Every sound row past id `after`, in order, with None wherever something could not be read."""
+        limit = _BATCH_ROWS
+        while (batch := self._batch(table, after, limit)) != []:
+            if batch is None and limit > 1:
+                limit //= 2
+                continue
+            before = after
+            for row in map(sound_row, batch or ()):
+                # A damaged row's id is not to be trusted, so only sound rows move the place.
+                if row is None:
+                    yield None
+                elif row.id > after:
+                    after = row.id
+                    yield row
+            if after == before:
+                yield None
+                if (readable := self._next_readable(table, after + 1)) is None:
+                    return
+                after, limit = readable, _BATCH_ROWS
+
+    def _batch(self, table: Table, after: int, limit: int) -> list[Any] | None:
+        try:
+            return self.query(
+                f"SELECT {COLUMNS} FROM {table} WHERE id > ? ORDER BY id LIMIT ?", (after, limit)
+            )
+        except READ_ERRORS:
+            return None
+
+    def _next_readable(self, table: Table, start: int) -> int | None:
+        """The first place from `start` on that a sound row or the end of the table follows."""
+
+        def readable(after: int) -> bool:
+            batch = self._batch(table, after, 1)
+            return batch is not None and all(row and row.id > after for row in map(sound_row, batch))
+
+        bad, place = start - 1, start
+        while not readable(place):
+            bad, place = place, place + (1 if place - start < _SINGLE_STEPS else (place - start) // 4)
+            if place > _LARGEST_ID:
+                return None
+        while place - bad > 1:
+            middle = (place + bad) // 2
+            bad, place = (bad, middle) if readable(middle) else (middle, place)
+        return place

@@ -1,0 +1,132 @@
+"""Running a service to its end, under a console or in a process of its own under the terminal UI."""
+
+import multiprocessing
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any, Literal
+
+import typer
+
+from trunnion.acquisition.service import Attendant, Service
+from trunnion.acquisition.source import Source
+from trunnion.cli.output import deliver, tell
+from trunnion.readings.errors import TrunnionError
+from trunnion.readings.outcome import Outcome
+from trunnion.reports.document import Part
+from trunnion.reports.recording import recording_data, recording_report
+
+Job = Callable[[Attendant], Outcome]
+"""Sets a bench up, and passes its service to `serve`. It must be picklable."""
+
+_STOP_SIGNALS = [
+    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)
+]
+
+
+def has_terminal() -> bool:
+    return all(stream is not None and stream.isatty() for stream in (sys.stdin, sys.stdout))
+
+
+@contextmanager
+def on_stop_signals(stop: Callable[[], object]) -> Iterator[None]:
+    """Turn Ctrl-C, SIGTERM and a closed terminal into a call, unless `nohup` has said to ignore the last."""
+    caught = [n for n in _STOP_SIGNALS if n.name != "SIGHUP" or signal.getsignal(n) != signal.SIG_IGN]
+    before = [signal.signal(number, lambda number, frame: stop()) for number in caught]
+    try:
+        yield
+    finally:
+        for number, handler in zip(caught, before, strict=True):
+            signal.signal(number, handler)
+
+
+def serve(service: Service) -> Outcome:
+    with on_stop_signals(service.stop):
+        return service.run()
+
+
+def show(source: Source, network: Path | None) -> None:
+    """Run the terminal UI until the user quits or a signal says to."""
+    from trunnion.tui.app import TrunnionApp
+
+    app = TrunnionApp(source, network)
+    with on_stop_signals(lambda: app.call_later(app.exit)):
+        app.run()
+
+
+def with_ui(job: Job, log: Path, mode: Literal["demo", "run"], network: Path | None) -> Outcome:
+    """The service has its own process, so that drawing can never hold it up. It stops when the UI ends."""
+    from trunnion.acquisition.live_source import LiveSource
+
+    context = multiprocessing.get_context("spawn")
+    ours, theirs = context.Pipe()
+    process = context.Process(target=_work_for_parent, args=(job, theirs))
+    process.start()
+    theirs.close()
+    try:
+        _receive(ours)
+        show(LiveSource(log, mode), network)
+        with suppress(OSError):
+            ours.send("stop")
+        outcome: Outcome = _receive(ours)
+        return outcome
+    finally:
+        ours.close()
+        process.join()
+
+
+def _receive(pipe: Any) -> Any:
+    try:
+        message = pipe.recv()
+    except (EOFError, OSError):
+        raise TrunnionError(
+            "the service died", "What it recorded is in the log; --resume continues it."
+        ) from None
+    if isinstance(message, TrunnionError):
+        raise message
+    return message
+
+
+class _ParentLine(Attendant):
+    def __init__(self, pipe: Connection) -> None:
+        self._pipe = pipe
+
+    def started(self, log: Path) -> None:
+        with suppress(OSError):
+            self._pipe.send("started")
+        threading.Thread(target=self._stop_when_told, daemon=True).start()
+
+    def _stop_when_told(self) -> None:
+        with suppress(EOFError, OSError):  # A parent that dies has told us too.
+            self._pipe.recv()
+        signal.raise_signal(signal.SIGINT)
+
+
+def _work_for_parent(job: Job, pipe: Connection) -> None:
+    signal.signal(signal.SIGINT, lambda number, frame: None)
+    result: Outcome | TrunnionError
+    try:
+        result = job(_ParentLine(pipe))
+    except TrunnionError as error:
+        result = error
+    with suppress(OSError):
+        pipe.send(result)
+
+
+def conclude(
+    outcome: Outcome, *, as_json: bool, data: Mapping[str, object] | None = None, details: Sequence[Part] = ()
+) -> None:
+    """Print a live run's outcome. Its problems go to standard error, and make the exit status 1."""
+    deliver(
+        lambda: recording_report(outcome, details),
+        lambda: recording_data(outcome) | dict(data or {}),
+        as_json=as_json,
+    )
+    for problem in outcome.problems:
+        tell(f"Error: {problem}")
+    if outcome.problems:
+        raise typer.Exit(1)

@@ -1,0 +1,123 @@
+"""A recording's outcome: instruments, head, calibration and events."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from trunnion.readings.events import Event
+from trunnion.readings.outcome import Outcome
+from trunnion.readings.status import CalibrationStatus, VectorStatus
+from trunnion.readings.text import counted, printable
+from trunnion.reports.document import Fields, PageOnly, Paragraph, Part, Report, Table, number
+
+_EVENTS_IN_TEXT = 40
+
+
+def recording_data(outcome: Outcome) -> dict[str, Any]:
+    return {
+        "log": outcome.log or None,
+        "duration": outcome.status.time_s,
+        "instruments": outcome.instruments,
+        "events": outcome.events,
+        "calibration": outcome.calibration,
+        "vectors": outcome.status.vectors,
+        "problems": outcome.problems,
+    }
+
+
+def event_line(event: Event) -> str:
+    """One line for a terminal or a journal."""
+    subject = " ".join(filter(None, ("ALARM" * event.alarm, event.kind, _subject(event))))
+    return printable(f"{event.time:9.2f} s  {subject}" + (f": {event.cause}" if event.cause else ""))
+
+
+def recording_report(outcome: Outcome, details: Sequence[Part] = ()) -> Report:
+    """`details` are the fuller accounts of the head and the calibration, in place of the brief ones."""
+    parts: list[Part] = [Paragraph(problem, warning=True) for problem in outcome.problems]
+    if not outcome.whole:
+        parts.append(Paragraph("These are the latest events only; `trunnion replay` gives them all."))
+    parts += _instrument_parts(outcome)
+    parts += details or _brief_results(outcome)
+    parts += _event_parts(outcome.events)
+    alarmed = any(event.alarm for event in outcome.events)
+    return Report("Recording", _verdict(outcome), parts, sound=not (alarmed or outcome.problems))
+
+
+def _verdict(outcome: Outcome) -> str:
+    instruments = outcome.instruments.values()
+    samples, lost, gaps = (sum(each[key] for each in instruments) for key in ("samples", "lost", "gaps"))
+    sentences = [
+        f"{outcome.status.time_s:,.1f} s recorded: {counted(samples, 'sample')} from"
+        f" {counted(len(instruments), 'instrument')}, {lost:,} lost,"
+        f" {counted(gaps, 'gap')}, {counted(sum(event.alarm for event in outcome.events), 'alarm')}."
+    ]
+    axes = [axis for vector in outcome.status.vectors for axis in vector.axes]
+    if out := [axis.name for axis in axes if axis.state in ("excluded", "manual")]:
+        sentences.append(f"Excluded at the end: {', '.join(out)}.")
+    if status := outcome.calibration_status:
+        sentences.append(f"Calibration: {status.accepted} of {status.planned} pointings accepted.")
+    return " ".join(sentences)
+
+
+def _instrument_parts(outcome: Outcome) -> Iterator[Part]:
+    rows = [
+        [
+            name,
+            each["protocol"],
+            *(f"{each[key]:,}" for key in ("samples", "lost", "rejected_bytes", "gaps")),
+            number(each["gap_s"], ".1f"),
+        ]
+        for name, each in outcome.instruments.items()
+    ]
+    if rows:
+        header = ("Name", "Protocol", "Samples", "Lost", "Rejected bytes", "Gaps", "In gaps (s)")
+        yield Table("Instruments", header, rows, "ll", outcome.log and f"Log: {outcome.log}")
+    for name, each in outcome.instruments.items():
+        if each["facts"]:
+            yield PageOnly(Fields(f"What {name} said of itself", list(each["facts"].items())))
+
+
+def _brief_results(outcome: Outcome) -> list[Part]:
+    parts: list[Part] = []
+    if outcome.status.vectors:
+        header = ("Vector", "Unit", "x", "y", "z", "Spare axes")
+        rows = [_vector_row(vector) for vector in outcome.status.vectors]
+        parts.append(Table("Last vectors, ± one standard deviation", header, rows, "ll"))
+    if outcome.calibration_status is not None:
+        parts += _calibration_parts(outcome.calibration_status)
+    return parts
+
+
+def _vector_row(vector: VectorStatus) -> list[str]:
+    cells = ["invalid"] * 3
+    if vector.vector is not None and vector.sigma is not None:
+        cells = [
+            f"{value:.4f} ± {sigma:.2g}" for value, sigma in zip(vector.vector, vector.sigma, strict=True)
+        ]
+    return [vector.name, vector.unit, *cells, str(vector.redundancy)]
+
+
+def _calibration_parts(status: CalibrationStatus) -> Iterator[Part]:
+    rows = [[each.name, number(each.value), number(each.sigma), each.remark] for each in status.coefficients]
+    if rows:
+        yield Table("Calibration", ("Error", "Value (″)", "σ (″)", ""), rows, "lrrl", status.fit_note)
+    elif status.fit_note:
+        yield Paragraph(status.fit_note)
+    yield from (Paragraph(warning, warning=True) for warning in status.warnings)
+
+
+def _event_parts(events: Sequence[Event]) -> Iterator[Part]:
+    def table(title: str, listed: Sequence[Event], note: str = "") -> Table:
+        rows = [[f"{e.time:.2f}", "ALARM " * e.alarm + e.kind, _subject(e), e.cause] for e in listed]
+        return Table(title, ("Time (s)", "Event", "Of", "Cause"), rows, "rlll", note)
+
+    # A calibration tells of every pointing, which would hide the rest.
+    notable = [event for event in events if event.alarm or event.kind != "pointing"][-_EVENTS_IN_TEXT:]
+    if len(notable) == len(events):
+        yield table("Events", events) if events else Paragraph("No events.")
+        return
+    yield table("Events", notable, f"{len(notable)} of {len(events):,}; --json and the page have them all.")
+    yield PageOnly(table("All events", events))
+
+
+def _subject(event: Event) -> str:
+    return ", ".join(event.axes) or event.source
