@@ -16,8 +16,8 @@ from trunnion.analysis.theodolite.circle_model import (
 from trunnion.analysis.theodolite.directions import adjust_bundle
 from trunnion.analysis.theodolite.faces import FacePair
 from trunnion.analysis.theodolite.harmonics import fourier_columns
-from trunnion.analysis.theodolite.least_squares import solve
 from trunnion.readings.angles import wrap_turn
+from trunnion.readings.arrays import Floats
 from trunnion.readings.errors import InputError, UndeterminedError
 from trunnion.readings.pointings import Pointing
 
@@ -25,6 +25,8 @@ MOST_SETTINGS = 720
 _ADVISED_DOF = 10
 _CLOSEST_COLLIMATORS_DEG = 10.0
 _SURVIVING_SHARE = 0.5
+# Gains this close count as equal, so that rounding cannot choose differently on another machine.
+_TIE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -138,22 +140,30 @@ def best_collimators_deg(count: int, max_order: int = 6) -> tuple[float, ...]:
 
 
 def interleaved_settings_deg(count: int, max_order: int = 6) -> tuple[float, ...]:
-    """Settings 180°/count apart, in the order in which a steady drift least resembles the even orders.
+    """Settings 180°/count apart, from 0°, in an order in which a steady drift resembles no fitted order.
 
-    Every other setting is turned by a further 180°. That is nothing to the even orders, and it
-    separates the odd ones from collimation.
+    Recorded runs take their labels from this order, so it must never change.
     """
-    steps = np.arange(count)
-    even_orders = split_orders(max_order)[0]
+    settings_deg = _even_settings_deg(count)
+    columns = fourier_columns(np.radians(settings_deg), range(1, max_order + 1))
+    likeness = columns @ columns.T
+    distance = np.add.outer(np.diag(likeness), np.diag(likeness)) - 2 * likeness
+    turns = np.arange(count) - (count - 1) / 2
+    # Swap the two turns that most lessen the sum of squared products of turn and column, until none does.
+    for _ in range(4 * count):
+        pull, step = likeness @ turns, np.subtract.outer(turns, turns)
+        gains = (step * (2 * np.subtract.outer(pull, pull) - step * distance))[1:, 1:]
+        if gains.max(initial=0.0) < _TIE:
+            break
+        swapped = 1 + np.argwhere(gains > gains.max() - _TIE)[0]
+        turns[swapped] = turns[swapped[::-1]]
+    return tuple(settings_deg[np.argsort(turns)].tolist())
 
-    def drift_left(stride: int) -> float:
-        columns = fourier_columns(steps * stride * math.pi / count, even_orders)
-        fit = solve(np.column_stack([np.ones(count), columns]), steps / count)
-        return round(fit.scatter.sum_of_squares, 9)
 
-    strides = [stride for stride in range(1, count // 2 + 2) if math.gcd(stride, count) == 1]
-    places = steps * max(strides, key=drift_left) % count
-    return tuple((places * 180 / count + 180 * (places % 2)).tolist())
+def _even_settings_deg(count: int) -> Floats:
+    """Every other one is 180° on: nothing to the even orders, and it parts the odd from collimation."""
+    places = np.arange(count, dtype=np.float64)
+    return places * 180 / count + 180 * (places % 2)
 
 
 def settings_needed(
@@ -170,7 +180,7 @@ def settings_needed(
     others = max(len(collimators_deg) - 1, 1)
     count = max(max_order + 2, math.ceil((1 + (_ADVISED_DOF + max_order // 2 * 2) / others) / repeats))
     while sigma_ratio is not None:
-        settings_deg = interleaved_settings_deg(count, max_order)
+        settings_deg = _even_settings_deg(count).tolist()
         worst = plan_calibration(collimators_deg, settings_deg, max_order, repeats=repeats).worst_sigma_arcsec
         if worst is None or worst <= sigma_ratio * (1 + 1e-9):
             break
