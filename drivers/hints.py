@@ -72,7 +72,7 @@ def hint_for(data: bytes, protocol: str) -> str:
 def _hint_from_appearance(data: bytes, protocol: str) -> str:
     if _is_text(data):
         if _HEX_DUMP.search(data):
-            return "This is bytes spelt out in hexadecimal. Use the bytes themselves (xxd -r -p converts a dump)."
+            return "This is bytes spelt out in hexadecimal. Convert it to bytes, as `xxd -r -p` does."
         example = printable(max(data.splitlines()[:3], key=len)[:40].decode("ascii", "replace"))
         return f"This is plain text ('{example}'), not {protocol}. Check the port and the output format."
     if len(set(data)) <= 2 and len(data) >= 16:

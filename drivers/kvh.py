@@ -49,7 +49,7 @@ class KvhOptions(InertialOptions):
     rate_hz: Literal[1, 5, 10, 25, 50, 100, 250, 500, 750, 1000] | None = None
     rotation: Literal["delta", "rate"] | None = None
     angle_unit: Literal["rad", "deg"] | None = None
-    temperature_unit: Literal["C", "F"] | None = None
+    temperature_unit: Literal["c", "f"] | None = None
     save: bool = False
 
 

@@ -11,6 +11,7 @@ from trunnion.drivers.checksums import sum8
 from trunnion.drivers.framing import INCOMPLETE, NO_FRAME, Framing, Miss, Shape, numbers_at
 from trunnion.readings.arrays import Bools, Bytes, Floats, Ints
 
+BUS_IDS = (0xFF, 0x01)
 MT_DATA2 = 0x36
 EXTENDED_LENGTH = 0xFF
 LONGEST_PAYLOAD = 2048
@@ -75,7 +76,7 @@ def _item_list(header: bytes, heads: tuple[bytes, ...]) -> ItemList:
 
 
 class XbusFraming(Framing[ItemList]):
-    sync = re.compile(rb"\xfa(?:\xff|\Z)")
+    sync = re.compile(rb"\xfa(?:[\xff\x01]|\Z)")
     weak_check = True
     interleaves = True
 
@@ -90,7 +91,7 @@ class XbusFraming(Framing[ItemList]):
             if len(buffer) - at < 6:
                 return INCOMPLETE
             header_size, length = 6, int.from_bytes(buffer[at + 4 : at + 6])
-        if buffer[at + 1] != 0xFF or length > LONGEST_PAYLOAD:
+        if buffer[at + 1] not in BUS_IDS or length > LONGEST_PAYLOAD:
             return NO_FRAME
         size = header_size + length + 1
         frame = buffer[at : at + size]

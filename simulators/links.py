@@ -1,6 +1,7 @@
 """The device's end of a cable: a pseudo-terminal or a listening socket. Nothing here blocks."""
 
 import os
+import random
 import select
 import socket
 import sys
@@ -80,10 +81,19 @@ if sys.platform != "win32":
     import tty
 
     class PtyLink:
-        """A raw pseudo-terminal, reached through the symbolic link `name`."""
+        """A raw pseudo-terminal, reached through the symbolic link `name`.
 
-        def __init__(self, name: Path) -> None:
+        Given a `baud`, it passes only noise either way while the host has set another rate.
+        """
+
+        def __init__(self, name: Path, baud: int | None = None) -> None:
             self._name = name
+            self._speed = getattr(termios, f"B{baud}", None)
+            if baud is not None and not self._speed:
+                raise InputError(
+                    f"a pty here has no rate of {baud} baud", "Give a standard one, such as 57600."
+                )
+            self._noise = random.Random(0)
             self._master, slave = os.openpty()
             tty.setraw(slave)
             self._fresh_settings = termios.tcgetattr(slave)
@@ -120,14 +130,19 @@ if sys.platform != "win32":
                 with suppress(termios.error):
                     termios.tcsetattr(self._master, termios.TCSANOW, self._fresh_settings)
             self._has_host = data is not None
-            return data
+            return data and self._as_received(data)
 
         def write(self, data: bytes) -> int:
             try:
-                return os.write(self._master, data)
+                return os.write(self._master, self._as_received(data))
             except OSError:
                 return 0
 
         def close(self) -> None:
             self._name.unlink(missing_ok=True)
             os.close(self._master)
+
+        def _as_received(self, data: bytes) -> bytes:
+            if self._speed is None or termios.tcgetattr(self._master)[tty.OSPEED] == self._speed:
+                return data
+            return self._noise.randbytes(len(data))

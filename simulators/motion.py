@@ -14,16 +14,22 @@ class Motion:
     """Smooth swaying, exact at any instant: each Euler angle and each acceleration is a sum of sines.
 
     Rates reach about `rate_rad_s` and accelerations about `acceleration_m_s2`; with both 0 the head rests,
-    z up. Until `rest_s` it rests in any case, and then eases into motion.
+    z up. Until `rest_s` it rests in any case, and then eases into motion. `ahead_s` starts the swaying so
+    far in, which lets simulators that were started at different moments move as one.
     """
 
     def __init__(
-        self, seed: int = 0, rate_rad_s: float = 0.5, acceleration_m_s2: float = 1.0, rest_s: float = 0.0
+        self,
+        seed: int = 0,
+        rate_rad_s: float = 0.5,
+        acceleration_m_s2: float = 1.0,
+        rest_s: float = 0.0,
+        ahead_s: float = 0.0,
     ) -> None:
         random = np.random.default_rng([seed, 0])
         self._rest_s = rest_s
         self._frequencies_rad_s = 2 * math.pi * random.uniform(0.05, 0.4, (6, TONES))
-        self._phases = random.uniform(0, 2 * math.pi, (6, TONES))
+        self._phases = random.uniform(0, 2 * math.pi, (6, TONES)) + self._frequencies_rad_s * ahead_s
         self._amplitudes = random.uniform(0.6, 1.4, (6, TONES)) / TONES
         self._amplitudes[:3] *= rate_rad_s / self._frequencies_rad_s[:3]
         self._amplitudes[3:] *= acceleration_m_s2

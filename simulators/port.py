@@ -9,6 +9,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Generic, Self, TypeVar
 
+from trunnion.readings.errors import InputError
 from trunnion.simulators import links
 from trunnion.simulators.device import Device
 
@@ -23,7 +24,8 @@ class SimulatedPort(Generic[SomeDevice]):
 
     It uses a pty, named `link` if that is given, or TCP when `listen` is given (port 0 takes a free one) or
     the system has no ptys. Ports given the same `origin_s`, a reading of `time.monotonic`, keep the same
-    time. What the device sends while no host has the port open is lost.
+    time. What the device sends while no host has the port open is lost. With `baud`, a pty works at that
+    rate alone.
     """
 
     def __init__(
@@ -32,6 +34,7 @@ class SimulatedPort(Generic[SomeDevice]):
         listen: tuple[str, int] | None = None,
         *,
         link: Path | None = None,
+        baud: int | None = None,
         origin_s: float | None = None,
         tick_s: float = 0.01,
     ) -> None:
@@ -40,6 +43,7 @@ class SimulatedPort(Generic[SomeDevice]):
         self.url = ""
         self._listen = listen
         self._link_name = link
+        self._baud = baud
         self._tick_s = tick_s
         self._lock = threading.RLock()
         self._link: links.Link | None = None
@@ -99,7 +103,9 @@ class SimulatedPort(Generic[SomeDevice]):
                 folder = self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="trunnion-"))
                 self._link_name = Path(folder) / "tty"
             self.url = str(self._link_name.absolute())
-            return links.PtyLink(self._link_name)
+            return links.PtyLink(self._link_name, self._baud)
+        if self._link_name is not None or self._baud is not None:
+            raise InputError("a socket has no link name or baud rate", "Leave them out, or use a pty.")
         host, port = self._listen or ("127.0.0.1", 0)
         link = links.SocketLink(host, port)
         self._listen = host, link.port
