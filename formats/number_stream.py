@@ -73,7 +73,7 @@ def stream_numbers(
         raise InputError("there are no rows under the header", "Check that it is the right file.", path=path)
 
 
-def read_header(path: Path, *, encoding: str | None = None) -> tuple[str, ...]:
+def read_header(path: Path, *, encoding: str | None = None, without_text: bool = False) -> tuple[str, ...]:
     """The names above the first row of numbers, or "1", "2" and so on if there are none."""
     path = Path(path)
     if _holds_workbook(path):
@@ -85,7 +85,10 @@ def read_header(path: Path, *, encoding: str | None = None) -> tuple[str, ...]:
     found = _above_numbers(candidates)
     if found is None:
         raise InputError("no rows of numbers were found", "Check that it is the right file.", path=path)
-    return tuple(found.cells)
+    rows = (_filled(row) for row in candidates if row.line > found.line and row.delimiter == found.delimiter)
+    first = next(filter(_is_data, rows)) if without_text else []
+    text = {position for position, cell in enumerate(first) if not (is_missing(cell) or _is_numeric(cell))}
+    return tuple(name for position, name in enumerate(found.cells) if position not in text)
 
 
 def _holds_workbook(path: Path) -> bool:
@@ -100,10 +103,14 @@ def _filled(candidate: Candidate) -> list[str]:
     return cells
 
 
+def _is_numeric(cell: str) -> bool:
+    return is_number(cell) or cell.lower() in _INFINITE or (cell[0].isdigit() and ":" in cell[:17])
+
+
 def _is_data(cells: Sequence[str]) -> bool:
     """Numbers or times in at least half of the cells that are not blank."""
     written = [cell for cell in cells if not is_missing(cell)]
-    numeric = sum(is_number(cell) or (cell[0].isdigit() and ":" in cell[:17]) for cell in written)
+    numeric = sum(map(_is_numeric, written))
     return numeric > 0 and 2 * numeric >= len(written) and numeric >= min(2, len(written))
 
 

@@ -160,7 +160,7 @@ class _BlankSeparated:
             return row
         raise InputError(
             f"{len(row)} cells under a header of {self._width}, and the blanks do not show which is which",
-            'Write - for an empty cell and put "a name with blanks" in quotes, or separate the cells with commas.',
+            'Write - for an empty cell and put "a name with blanks" in quotes, or use commas.',
             path=self._path,
             line=line,
         )
