@@ -55,7 +55,16 @@ class PageOnly:
     part: Paragraph | Fields | Table
 
 
-Part = Paragraph | Fields | Table | Plot | PageOnly
+@dataclass(frozen=True)
+class Chapter:
+    """The head of a report within a report. Its parts follow it, from a new sheet."""
+
+    title: str
+    verdict: str
+    sound: bool = True
+
+
+Part = Paragraph | Fields | Table | Plot | PageOnly | Chapter
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from rich.cells import cell_len
 
 from trunnion.readings.text import printable
-from trunnion.reports.document import Fields, Paragraph, Report, Table
+from trunnion.reports.document import Chapter, Fields, Paragraph, Report, Table
 
 _PROSE_WIDTH = 100
 
@@ -16,6 +16,8 @@ def render_text(report: Report) -> str:
     for part in report.parts:
         if isinstance(part, Paragraph):
             blocks.append(_prose(f"Warning: {part.text}" if part.warning else part.text))
+        elif isinstance(part, Chapter):
+            blocks.append(_titled(part.title, ["=" * cell_len(part.title), _prose(part.verdict)]))
         elif isinstance(part, Fields):
             blocks.append(_titled(part.title, _columns(part.items, "ll")))
         elif isinstance(part, Table):

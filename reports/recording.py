@@ -1,13 +1,14 @@
 """A recording's outcome: instruments, head, calibration and events."""
 
 from collections.abc import Iterator, Sequence
+from datetime import datetime
 from typing import Any
 
 from trunnion.readings.events import Event
 from trunnion.readings.outcome import Outcome
 from trunnion.readings.status import CalibrationStatus, VectorStatus
 from trunnion.readings.text import counted, printable
-from trunnion.reports.document import Fields, PageOnly, Paragraph, Part, Report, Table, number
+from trunnion.reports.document import Chapter, Fields, PageOnly, Paragraph, Part, Report, Table, number
 
 _EVENTS_IN_TEXT = 40
 
@@ -31,7 +32,7 @@ def event_line(event: Event) -> str:
 
 
 def recording_report(outcome: Outcome, details: Sequence[Part] = ()) -> Report:
-    """`details` are the fuller accounts of the head and the calibration, in place of the brief ones."""
+    """`details` take the place of the brief results of the head and the calibration."""
     parts: list[Part] = [Paragraph(problem, warning=True) for problem in outcome.problems]
     if not outcome.whole:
         parts.append(Paragraph("These are the latest events only; `trunnion replay` gives them all."))
@@ -40,6 +41,20 @@ def recording_report(outcome: Outcome, details: Sequence[Part] = ()) -> Report:
     parts += _event_parts(outcome.events)
     alarmed = any(event.alarm for event in outcome.events)
     return Report("Recording", _verdict(outcome), parts, sound=not (alarmed or outcome.problems))
+
+
+def full_report(outcome: Outcome, started: datetime, chapters: Sequence[Report]) -> Report:
+    """The recording, followed by its fault reports and its certificate."""
+    details: list[Part] = [Fields("", [("Time 0 is", f"{started:%Y-%m-%d %H:%M:%S} UTC")])]
+    if (status := outcome.calibration_status) is not None and not status.curve:
+        details += _calibration_parts(status)
+    summary = recording_report(outcome, details)
+    parts = list(summary.parts)
+    for chapter in chapters:
+        parts += [Chapter(chapter.title, chapter.verdict, chapter.sound), *chapter.parts]
+    return Report(
+        summary.title, summary.verdict, parts, summary.sound and all(each.sound for each in chapters)
+    )
 
 
 def _verdict(outcome: Outcome) -> str:

@@ -79,31 +79,39 @@ class Part:
                     yield row
             if after == before:
                 yield None
-                if (readable := self._next_readable(table, after + 1)) is None:
+                with self.connect() as connection:
+                    readable = _next_readable(connection, table, after + 1)
+                if readable is None:
                     return
                 after, limit = readable, _BATCH_ROWS
 
     def _batch(self, table: Table, after: int, limit: int) -> list[Any] | None:
         try:
-            return self.query(
-                f"SELECT {COLUMNS} FROM {table} WHERE id > ? ORDER BY id LIMIT ?", (after, limit)
-            )
+            return self.query(_following(table), (after, limit))
         except READ_ERRORS:
             return None
 
-    def _next_readable(self, table: Table, start: int) -> int | None:
-        """The first place from `start` on that a sound row or the end of the table follows."""
 
-        def readable(after: int) -> bool:
-            batch = self._batch(table, after, 1)
-            return batch is not None and all(row and row.id > after for row in map(sound_row, batch))
+def _following(table: Table) -> str:
+    return f"SELECT {COLUMNS} FROM {table} WHERE id > ? ORDER BY id LIMIT ?"
 
-        bad, place = start - 1, start
-        while not readable(place):
-            bad, place = place, place + (1 if place - start < _SINGLE_STEPS else (place - start) // 4)
-            if place > _LARGEST_ID:
-                return None
-        while place - bad > 1:
-            middle = (place + bad) // 2
-            bad, place = (bad, middle) if readable(middle) else (middle, place)
-        return place
+
+def _next_readable(connection: sqlite3.Connection, table: Table, start: int) -> int | None:
+    """The first place from `start` on that a sound row or the end of the table follows."""
+
+    def readable(after: int) -> bool:
+        try:
+            stored = connection.execute(_following(table), (after, 1)).fetchall()
+        except READ_ERRORS:
+            return False
+        return all(row and row.id > after for row in map(sound_row, stored))
+
+    bad, place = start - 1, start
+    while not readable(place):
+        bad, place = place, place + (1 if place - start < _SINGLE_STEPS else (place - start) // 4)
+        if place > _LARGEST_ID:
+            return None
+    while place - bad > 1:
+        middle = (place + bad) // 2
+        bad, place = (bad, middle) if readable(middle) else (middle, place)
+    return place

@@ -11,7 +11,7 @@ from trunnion.acquisition.live_source import LiveSource
 from trunnion.acquisition.service import Attendant, RunOptions, Service
 from trunnion.acquisition.setup import Setup, SourceFile
 
-PATIENCE_S = 60
+PATIENCE_S = 40
 
 
 def wait_for(condition, what="the condition"):

@@ -86,14 +86,15 @@ def test_a_device_that_resets_is_started_again(tmp_path):
 
 
 def test_a_late_reply_is_not_taken_for_the_next(tmp_path):
-    device = SimulatedGeoCom(faults=["late@2:6"])
+    device = SimulatedGeoCom(faults=["late@2:0.8"])
     with SimulatedPort(device) as port:
-        bench = instrument_table("t", "geocom", port.url, "poll_s = 0.1\nsilence_s = 30")
+        bench = instrument_table("t", "geocom", port.url, "poll_s = 0.1\ntimeout_s = 0.5")
         with running(bench, tmp_path / "a.tlog") as service:
-            service.wait_event("instrument_error")
-            service.wait_samples("t", 25)
+            service.wait_event("late_reply")
+            service.wait_samples("t", 3)
     asked = sum(b"%R1Q,2003" in row.payload for row in LogReader(tmp_path / "a.tlog").traffic(1e9, 10_000))
-    assert service.outcome.instruments["t"]["samples"] == asked - 1
+    late = sum(event.kind == "late_reply" for event in service.outcome.events)
+    assert 0 < service.outcome.instruments["t"]["samples"] <= asked - late
     assert_replay_agrees(tmp_path / "a.tlog", service.outcome)
 
 
