@@ -25,7 +25,8 @@ class Task:
 
 def schedule(plan: CalibrationPlan) -> tuple[Task, ...]:
     """Each set goes out in one face and back in the other, and sets begin in alternate faces."""
-    passes = [settings_deg(plan)[:: -1 if repeat % 2 else 1] for repeat in range(plan.repeats)]
+    settings = settings_deg(plan)
+    passes = [settings[:: -1 if repeat % 2 else 1] for repeat in range(plan.repeats)]
     tasks = []
     for number, setting_deg in enumerate((setting for one in passes for setting in one), start=1):
         for face, collimators in _rounds(plan, is_odd=number % 2 == 1):
