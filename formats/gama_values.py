@@ -1,8 +1,10 @@
-"""The vocabulary of gama-local XML: its grammar, numbers, angles, covariance bands and ellipsoids."""
+"""The vocabulary of gama-local XML: its grammar, numbers, angles and covariance bands."""
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Collection
+from difflib import get_close_matches
 
 import numpy as np
 
@@ -10,11 +12,13 @@ from trunnion.readings.angles import ARCSEC_RAD, GON_RAD
 from trunnion.readings.arrays import Floats
 from trunnion.readings.errors import InputError
 
+Attributes = dict[str, str]
 NAMESPACE = "http://www.gnu.org/software/gama/gama-local"
 CC_RAD = GON_RAD * 1e-4
 MM = 1e-3
 
-CHILDREN = {
+CHILDREN: dict[str, set[str]] = defaultdict(set)
+CHILDREN |= {
     "": {"gama-local", "gama-xml"},
     "gama-local": {"network"},
     "gama-xml": {"network"},
@@ -32,8 +36,8 @@ ATTRIBUTES = {
         **dict.fromkeys(("gama-local", "gama-xml"), "xmlns version xmlns:xsi xsi:schemaLocation"),
         "network": "axes-xy angles epoch",
         **dict.fromkeys(("description", "height-differences", "vectors"), ""),
-        "parameters": "sigma-apr sigma-act conf-pr tol-abs algorithm cov-band angular angles latitude ellipsoid"
-        " language encoding",
+        "parameters": "sigma-apr sigma-act conf-pr tol-abs algorithm cov-band angular angles latitude"
+        " ellipsoid language encoding",
         "points-observations": "distance-stdev direction-stdev angle-stdev zenith-angle-stdev azimuth-stdev",
         "point": "id x y z fix adj",
         "obs": "from orientation from_dh",
@@ -56,18 +60,14 @@ def number(text: str, name: str) -> float:
     except ValueError:
         value = math.nan
     if not math.isfinite(value) or "_" in text:
-        raise InputError(
-            f'{name}="{text[:40]}" is not a number', "Write it with a decimal point and no unit."
-        )
+        raise InputError(f'{name}="{text[:40]}" is not a number', "Write it with a decimal point, no unit.")
     return value
 
 
 def positive(text: str, name: str) -> float:
     value = number(text, name)
     if not 1e-12 < value < 1e30:
-        raise InputError(
-            f'{name}="{text[:40]}" is zero, negative or out of range', "Give a value above zero."
-        )
+        raise InputError(f'{name}="{text[:40]}" is out of range', "Give a value above zero.")
     return value
 
 
@@ -108,33 +108,30 @@ def covariance_band(text: str, size: int, band: int) -> Floats:
     return rows.T
 
 
-# Semi-major axis in metres and inverse flattening, rounded: the radius is needed to five figures only.
-_ELLIPSOID_TABLE = """
-    wgs84 6378137 298.26     airy 6377563 299.32          airy_mod 6377340 299.32     apl1965 6378137 298.25
-    andrae1876 6377104 300   australian 6378160 298.25    bessel 6377397 299.15       bessel_nam 6377484 299.15
-    clarke1858a 6378361 294.26   clarke1858b 6378558 280.4   clarke1866 6378206 294.98   clarke1880 6378316 293.47
-    clarke1880m 6378249 293.47   cpm1799 6375739 334.29   delambre 6376428 311.5      engelis 6378136 298.26
-    everest1830 6377276 300.8    everest1848 6377304 300.8   everest1856 6377301 300.8   everest1869 6377296 300.8
-    everest_ss 6377299 300.8     fisher1960 6378166 298.3    fisher1960m 6378155 298.3   fischer1968 6378150 298.3
-    grs67 6378160 298.25     grs80 6378137 298.26         hayford 6378388 297         helmert 6378200 298.3
-    hough 6378270 297        iau76 6378140 298.26         international 6378388 297   kaula 6378163 298.24
-    krassovski 6378245 298.3     lerch 6378139 298.26     mprts 6397300 191           mercury 6378166 298.3
-    merit 6378137 298.26     new_intl 6378158 298.25      nwl1965 6378145 298.25      plessis 6376523 308.64
-    se_asia 6378155 298.3    sgs85 6378136 298.26         schott 6378157 304.5        sa1969 6378160 298.25
-    walbeck 6376896 302.78   wgs60 6378165 298.3          wgs66 6378145 298.25        wgs72 6378135 298.26
-"""
-_ELLIPSOIDS = {
-    name: (float(axis), float(inverse))
-    for name, axis, inverse in re.findall(r"(\S+) (\S+) (\S+)", " ".join(_ELLIPSOID_TABLE.split()))
-}
+def optional(given: Attributes, name: str) -> float | None:
+    text = given.get(name)
+    return number(text, name) if text and not text.isspace() else None
 
 
-def earth_radius_m(ellipsoid: str, latitude_rad: float) -> float:
-    """The Gaussian mean radius √(MN) (Torge and Müller, Geodesy, section 4.1)."""
-    axis_m, inverse_flattening = _ELLIPSOIDS[choice(ellipsoid, "ellipsoid", _ELLIPSOIDS)]
-    eccentricity_squared = (2 - 1 / inverse_flattening) / inverse_flattening
-    return (
-        axis_m
-        * math.sqrt(1 - eccentricity_squared)
-        / (1 - eccentricity_squared * math.sin(latitude_rad) ** 2)
-    )
+def point_name(text: str | None, attribute: str) -> str:
+    if text and text.isalnum():
+        return text
+    if not text or text.isspace():
+        raise InputError(f"the attribute {attribute} is missing", "Name the point.")
+    return " ".join(text.split())
+
+
+def misplaced(name: str, attributes: Attributes, parent: str) -> InputError:
+    """The error for an element or attribute that the grammar does not allow."""
+    allowed: Collection[str]
+    if name in CHILDREN[parent]:
+        word, allowed = min(attributes.keys() - ATTRIBUTES[name])[:40], ATTRIBUTES[name]
+        cause = f"<{name}> has no attribute {word}"
+    else:
+        word, allowed = name[:40], CHILDREN[parent]
+        cause = f"<{word}> does not belong " + (
+            f"inside <{parent}>" if parent else "at the top of gama-local XML"
+        )
+    if nearest := get_close_matches(word, allowed, 1):
+        return InputError(cause, f"Did you mean {nearest[0]}?")
+    return InputError(cause, f"Allowed here: {', '.join(sorted(allowed))}." if allowed else "Remove it.")

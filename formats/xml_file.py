@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Protocol
 from xml.parsers import expat
 
-from trunnion.formats.text_file import read_text
+from trunnion.formats.text_file import decode_text, read_bytes
 from trunnion.readings.errors import InputError
 
+MAX_XML_BYTES = 300_000_000
 _CHUNK_CHARACTERS = 1 << 22
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)["']""")
 _EXTERNAL_DTD = re.compile(r"""(<!DOCTYPE\s+[\w.:-]+)\s+(?:SYSTEM|PUBLIC)(?:\s+(?:"[^"]*"|'[^']*')){1,2}""")
@@ -29,7 +30,7 @@ def stream_xml(
     encoding: str | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> None:
-    text = read_text(path, encoding or _declared_encoding(path))
+    text = _read(path, encoding)
     # While it knows of an unread DTD, expat drops an unknown entity from an attribute without a word.
     text = _EXTERNAL_DTD.sub(lambda found: found[1] + "\n" * found[0].count("\n"), text, count=1)
     body = text.lstrip()
@@ -60,13 +61,14 @@ def _refuse_declarations(name: str, system: str | None, public: str | None, has_
         raise InputError("XML entities and other DTD declarations are not accepted", "Remove the DOCTYPE.")
 
 
-def _declared_encoding(path: Path) -> str | None:
+def _read(path: Path, encoding: str | None) -> str:
+    data = read_bytes(path, MAX_XML_BYTES)
+    return decode_text(data, path, encoding or _declared_encoding(data, path))
+
+
+def _declared_encoding(data: bytes, path: Path) -> str | None:
     """The encoding in the XML declaration, unless a byte-order mark or the bytes themselves overrule it."""
-    try:
-        with path.open("rb") as file:
-            found = _DECLARED_ENCODING.match(file.read(200))
-    except OSError:
-        return None
+    found = _DECLARED_ENCODING.match(data[:200])
     if not found:
         return None
     name = found[1].decode("ascii")

@@ -112,6 +112,12 @@ class NetworkBuilder:
             in_gon,
         )
 
+    def restate_sigma(self, index: int, sigma: float) -> None:
+        """Replace the standard deviation of an earlier observation, counted from 0."""
+        if not SMALLEST_SIGMA < sigma < LARGEST_VALUE:
+            raise InputError("a variance is out of range", "Check its unit.")
+        np.frombuffer(self._rows, _ROW)["sigma"][index] = sigma
+
     def correlate(self, first: int, second: int, covariance: float) -> None:
         """Give the covariance of two different observations, counted from 0."""
         self._covariances.append((first, second, covariance))

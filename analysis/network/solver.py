@@ -19,8 +19,9 @@ MOST_ITERATIONS = 60
 _SETTLED_M = 1e-7
 _DOUBTFUL_PIVOT = 1e-8
 _LOST_PIVOT = 1e-14
-# A factor serves until the design matrix has changed by about this share, and so do the statistics from it.
-_STALE = 1e-6
+# A large network's factor, and the statistics from it, serve until the geometry has changed by this share.
+_STALE = 2e-5
+_LARGE = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +101,7 @@ class Solver:
             step = np.abs(self.step(normals))
             progress(1 - 0.5**count)
             drift += step.max(initial=0) / self._shortest_sight_m()
-            if drift > _STALE:
+            if drift > (_STALE if self.system.size > _LARGE else 0):
                 normals, drift = None, 0.0
             if step.max(initial=0) < _SETTLED_M:
                 break

@@ -29,7 +29,7 @@ class _Front:
         return stored, rows, self.places(upper.indices[stored])
 
     def places(self, unknowns: Ints) -> Ints:
-        return np.searchsorted(np.append(np.arange(self.start, self.stop), self.boundary), unknowns)
+        return np.concatenate((np.arange(self.start, self.stop), self.boundary)).searchsorted(unknowns)
 
 
 class Fronts:
