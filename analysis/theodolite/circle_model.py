@@ -55,7 +55,7 @@ class HalfFit:
             )
         if twins := [str(other) for other in self.orders if other != order and self._confuses(order, other)]:
             return (
-                f"the circle settings cannot tell it from order {', '.join(twins)} (aliasing); "
+                f"the circle settings cannot tell it from order {' or '.join(twins)} (aliasing); "
                 "add settings between those used"
             )
         return (

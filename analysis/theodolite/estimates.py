@@ -75,8 +75,8 @@ def f_p_value(variance: float, dof: float, noise_variance: float, noise_dof: flo
     """The upper tail of the F distribution; 1 when there is nothing to test with."""
     if dof <= 0 or noise_dof <= 0:
         return 1.0
-    # Exact data leave rounding alone in both variances, which must not pass for an effect.
-    return float(special.fdtrc(dof, noise_dof, variance / max(noise_variance, 1e-14)))
+    # Noise-free data leave only what is below 0.001″ in both variances, which must not pass for an effect.
+    return float(special.fdtrc(dof, noise_dof, variance / max(noise_variance, 1e-6)))
 
 
 def effective_dof(*parts: tuple[float, float]) -> float:

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from trunnion.analysis.theodolite.calibration import Calibration, Instrument
+from trunnion.analysis.theodolite.estimates import SIGNIFICANCE
+from trunnion.analysis.theodolite.sets import reduce_sets
 from trunnion.readings.errors import InputError
 from trunnion.readings.pointings import Pointing
 
@@ -50,8 +52,12 @@ class Observations:
         )
         if not self.instrument.serial:
             note += " They do not say which instrument made them; --serial has that checked."
-        return replace(
-            self,
-            pointings=tuple(calibration.correct(pointing, hz_offset_rad) for pointing in self.pointings),
-            warnings=(*self.warnings, note, *calibration.changed_switches(self.conditions)),
-        )
+        warnings = [*self.warnings, note, *calibration.changed_switches(self.conditions)]
+        pointings = tuple(calibration.correct(pointing, hz_offset_rad) for pointing in self.pointings)
+        before, after = reduce_sets(self.pointings).hz, reduce_sets(pointings).hz
+        if after.p_value_above(before) < SIGNIFICANCE:
+            warnings.append(
+                f"The calibration makes the directions scatter more, {after.sigma:.2f}″ against "
+                f"{before.sigma:.2f}″. If Hz has been set since it was made, it no longer fits."
+            )
+        return replace(self, pointings=pointings, warnings=tuple(warnings))
