@@ -1,50 +1,57 @@
 """The `adjust` command."""
 
-from dataclasses import replace
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, TypedDict
 
 import typer
 
-from trunnion.cli.options import Encoding, Html, Json
+from trunnion.cli import network_input as flags
+from trunnion.cli.options import Encoding, Html, Json, Unit
 from trunnion.cli.output import deliver, progress_bar, tell
+from trunnion.cli.pointings_input import CalibrationFile, DropOutliers, Serial, SkipUnpaired, concerning
 from trunnion.readings.errors import InputError, TrunnionError
-
-if TYPE_CHECKING:
-    from trunnion.analysis.network.model import Network
 
 _READING_SHARE = 0.3
 
 
-class Sigma(StrEnum):
-    APRIORI = "apriori"
-    APOSTERIORI = "aposteriori"
+class Method(StrEnum):
+    COORDINATES = "coordinates"
+    CONDITIONS = "conditions"
+
+
+class _Choices(TypedDict):
+    """What both methods take."""
+
+    switched_off: list[int]
+    remove_suspects: bool
+    free: bool
 
 
 def adjust(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The network, as gama-local XML.")],
+    file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE", help="Gama-local XML, an observation table, GSI, a pointings table or a log."
+        ),
+    ],
+    method: Annotated[
+        Method, typer.Option("--method", help="Conditions suit triangle chains and networks of distances.")
+    ] = Method.COORDINATES,
     free: Annotated[bool, typer.Option("--free", help="Set the fixed points free, as datum points.")] = False,
     planned: Annotated[
         bool,
         typer.Option("--planned", help="Ignore observed values: give the accuracy that the design promises."),
     ] = False,
-    remove_suspects: Annotated[
-        bool,
-        typer.Option(
-            "--remove-suspects", help="Take out the worst suspect and adjust again, until none is left."
-        ),
-    ] = False,
+    remove_suspects: flags.RemoveSuspects = False,
     without: Annotated[
         list[int] | None,
         typer.Option("--without", metavar="N", help="Leave out observation number N. May be repeated."),
     ] = None,
-    sigma: Annotated[
-        Sigma | None, typer.Option("--sigma", help="Which sigma scales the standard deviations.")
-    ] = None,
-    confidence: Annotated[
-        float | None, typer.Option("--confidence", metavar="P", help="Of tests and ellipses, such as 0.99.")
-    ] = None,
+    reweight: flags.Reweight = False,
+    sigma: flags.SigmaUsed = None,
+    confidence: flags.Confidence = None,
     gross_limit: Annotated[
         float | None,
         typer.Option("--gross-limit", metavar="METRES", help="Leave out what misses by more; inf keeps all."),
@@ -58,6 +65,29 @@ def adjust(
     out: Annotated[
         Path | None, typer.Option("--out", metavar="CSV", help="Also write the coordinates.")
     ] = None,
+    fit: Annotated[
+        Path | None,
+        typer.Option(
+            "--fit", metavar="TABLE", help="Adjust freely, then shift and turn onto these old points."
+        ),
+    ] = None,
+    fit_weighted: Annotated[
+        bool, typer.Option("--fit-weighted", help="Weight the old points by their sigma column.")
+    ] = False,
+    points: flags.PointsFile = None,
+    axes: flags.Axes = None,
+    unit: Unit = None,
+    angle_sigma: flags.AngleSigma = None,
+    distance_sigma: flags.DistanceSigma = None,
+    levelling_sigma: flags.LevellingSigma = None,
+    centring: flags.Centring = None,
+    heighting: flags.Heighting = None,
+    refraction: flags.Refraction = None,
+    plane: flags.Plane = False,
+    drop_outliers: DropOutliers = False,
+    skip_unpaired: SkipUnpaired = False,
+    calibration: CalibrationFile = None,
+    serial: Serial = None,
     encoding: Encoding = None,
     as_json: Json = False,
     html: Html = None,
@@ -67,59 +97,68 @@ def adjust(
     Example: trunnion adjust network.gkf --out coordinates.csv --html network.html
     """
     from trunnion.analysis.network.adjust import adjust as adjust_by_coordinates
-    from trunnion.formats.gama_xml import read_gama_xml
+    from trunnion.analysis.network.conditions.method import adjust_by_conditions
+    from trunnion.analysis.network.outcome import Outcome
+    from trunnion.analysis.network.reweighting import reweighted
     from trunnion.formats.output_file import check_output, csv_file
-    from trunnion.reports.network import network_report
-    from trunnion.reports.network_json import COORDINATE_COLUMNS, coordinate_rows, network_json
+    from trunnion.reports.network_json import COORDINATE_COLUMNS, coordinate_rows
+    from trunnion.reports.network_outcome import outcome_json, outcome_report
 
-    inputs = [file]
+    by_conditions = method is Method.CONDITIONS
+    if planned and (by_conditions or fit or reweight):
+        raise InputError(
+            "a planned network has no misclosures", "Leave out --method conditions, --fit and --reweight."
+        )
+    if fit_weighted and not fit:
+        raise InputError("--fit-weighted needs control to weight", "Name its table with --fit.")
+    weights = (angle_sigma, distance_sigma, levelling_sigma, centring, heighting, refraction)
+    raw = (plane, drop_outliers, skip_unpaired, calibration, serial)
+    source = flags.NetworkInput(points, axes, unit, *weights, *raw, encoding)
+    inputs = [file, *source.files, *filter(None, [fit])]
     for output in filter(None, (out, html)):
         check_output(output, inputs)
+    choices = _Choices(
+        switched_off=[number - 1 for number in without or ()],
+        remove_suspects=remove_suspects,
+        free=free or fit is not None,
+    )
     with progress_bar(f"Adjusting {file.name}") as progress:
-        network = read_gama_xml(
-            file, encoding=encoding, planned=planned, progress=lambda share: progress(share * _READING_SHARE)
+        network = source.network(
+            file,
+            planned=planned,
+            raw_in_plane=by_conditions,
+            progress=lambda share: progress(share * _READING_SHARE),
         )
-        try:
-            adjustment = adjust_by_coordinates(
-                _overridden(network, sigma, confidence, gross_limit),
-                switched_off=[number - 1 for number in without or ()],
-                remove_suspects=remove_suspects,
-                planned=planned,
-                free=free,
-                cofactors=cofactors,
-                progress=lambda share: progress(_READING_SHARE + share * (1 - _READING_SHARE)),
-            )
-        except TrunnionError as error:
-            error.path = error.path or file
-            raise
-    if out is not None and adjustment.converged:
+        network = flags.overridden(network, sigma, confidence, gross_limit)
+        control = source.control(fit, network, file) if fit else ()
+        with concerning(file):
+            if reweight:
+                network = reweighted(network, partial(adjust_by_coordinates, **choices))
+            if by_conditions:
+                conditions = adjust_by_conditions(network, cofactors=cofactors, **choices)
+                outcome = Outcome(conditions.adjustment, conditions)
+            else:
+                adjustment = adjust_by_coordinates(
+                    network,
+                    planned=planned,
+                    cofactors=cofactors,
+                    progress=lambda share: progress(_READING_SHARE + share * (1 - _READING_SHARE)),
+                    **choices,
+                )
+                outcome = Outcome(adjustment)
+    if fit:
+        with concerning(fit):
+            outcome = outcome.fitted(control, weighted=fit_weighted)
+    if out is not None and outcome.adjustment.converged:
         with csv_file(out, COORDINATE_COLUMNS, inputs) as write_rows:
-            write_rows(coordinate_rows(adjustment))
+            write_rows(coordinate_rows(outcome.adjustment))
         tell(f"Wrote {out}")
     deliver(
-        lambda: network_report(adjustment, full),
-        lambda: {"source": str(file), **network_json(adjustment, full)},
+        lambda: outcome_report(outcome, full),
+        lambda: {"source": str(file), **outcome_json(outcome, full)},
         as_json=as_json,
         html=html,
         inputs=inputs,
     )
-    if not adjustment.converged:
-        raise TrunnionError(adjustment.warnings[0], path=file)
-
-
-def _overridden(
-    network: "Network", sigma: Sigma | None, confidence: float | None, gross_limit_m: float | None
-) -> "Network":
-    """The network with the command line's settings in place of the file's."""
-    settings = network.settings
-    if sigma is not None:
-        settings = replace(settings, sigma_used="apriori" if sigma is Sigma.APRIORI else "aposteriori")
-    if confidence is not None:
-        if not 0 < confidence < 1:
-            raise InputError("--confidence is not between 0 and 1", "Give a probability, such as 0.95.")
-        settings = replace(settings, confidence=confidence)
-    if gross_limit_m is not None:
-        if not gross_limit_m > 0:
-            raise InputError("--gross-limit is not above zero", "Give metres, or inf for no limit.")
-        settings = replace(settings, gross_limit_m=gross_limit_m)
-    return replace(network, settings=settings)
+    if not outcome.adjustment.converged:
+        raise TrunnionError(outcome.adjustment.warnings[0], path=file)

@@ -60,6 +60,18 @@ class Table:
     def has(self, column: str) -> bool:
         return column in self._layout.positions
 
+    @property
+    def unused_columns(self) -> list[str]:
+        """The headers that no column was asked for by."""
+        taken = set(self._layout.positions.values())
+        return [cell for position, cell in enumerate(self.header) if cell and position not in taken]
+
+    def take(self, rows: Iterable[int]) -> "Table":
+        """Some of the rows, for a column whose cells are of several kinds."""
+        part = Table(self.path, self._layout, ((self.lines[row], self._rows[row]) for row in rows))
+        part.style = self.style
+        return part
+
     def unit(self, column: str) -> str:
         """What stands in brackets after the column's name, or nothing."""
         return self._layout.units.get(column, "")
@@ -198,6 +210,21 @@ def read_table(
     if not len(table):
         raise InputError("there are no rows under the header", "Check that it is the right file.", path=path)
     return table
+
+
+def has_columns(path: Path, columns: Columns, *, encoding: str | None = None) -> bool:
+    """Whether the file holds a table with these columns, whatever is wrong with its rows."""
+    data = read_bytes(path)
+    if is_workbook(data):
+        sheets = read_sheets(data, path).values()
+        candidates = [Candidate(line, "", cells) for rows in sheets for line, cells in rows[:MAX_TITLE_LINES]]
+    else:
+        candidates = list(header_candidates(decode_text(data, path, encoding).split("\n", MAX_TITLE_LINES)))
+    try:
+        find_header(candidates, columns, _NO_COLUMNS, path)
+    except InputError:
+        return False
+    return True
 
 
 def find_sheet(

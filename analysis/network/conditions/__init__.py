@@ -1,0 +1,1 @@
+"""Adjustment by condition equations: chains of triangles, and networks of distances."""

@@ -1,0 +1,1 @@
+"""Which points have moved between two epochs."""

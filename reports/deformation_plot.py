@@ -1,0 +1,63 @@
+"""Figures of the displacements between two epochs."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from trunnion.analysis.network.deformation.displacements import Deformation
+from trunnion.reports.network_units import MM
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_LABELS = 80
+_INK, _ELLIPSE, _ALARM = "#222222", "#1f6fb2", "#c62828"
+
+
+def draw_map(deformation: Deformation, figure: "Figure") -> None:
+    axes, first = figure.add_subplot(), deformation.epochs[0]
+    east_north = first.network.settings.east_north
+    shown = [one for one in deformation.displacements if not math.isnan(one.shift[0])]
+    places = east_north(first.xyz[[first.network.points.names.index(one.name) for one in shown]])
+    largest_m = max(np.fmax(math.hypot(*one.shift[:2]), one.limit_m) for one in shown) or MM
+    extent_m = float(np.nanmax(np.nanmax(first.xyz[:, :2], axis=0) - np.nanmin(first.xyz[:, :2], axis=0)))
+    enlargement = float(f"{0.12 * extent_m / largest_m:.1g}")
+    around = np.linspace(0, math.tau, 41)
+    for one, place in zip(shown, places, strict=True):
+        variances, principal = np.linalg.eigh(one.covariance[:2, :2])
+        outline = np.column_stack([np.cos(around), np.sin(around)]) * np.sqrt(np.abs(variances)) @ principal.T
+        axes.plot(
+            *(place + east_north(outline) * one.region_factor * enlargement).T, color=_ELLIPSE, linewidth=0.8
+        )
+        tip, colour = place + east_north(one.shift[None])[0] * enlargement, _ALARM if one.moved else _INK
+        arrow = {"arrowstyle": "->", "color": colour, "shrinkA": 0, "shrinkB": 0, "linewidth": 1 + one.moved}
+        axes.annotate("", tip, place, arrowprops=arrow)
+        axes.update_datalim([tip])
+        axes.plot(*place, "^" if one.reference else "o", color=colour, markersize=4)
+        if len(shown) <= _MOST_LABELS or one.moved:
+            label = one.name[:20] + " (moved)" * one.moved
+            axes.annotate(label, place, (6, 6), textcoords="offset points", fontsize=8, parse_math=False)
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.margins(0.08)
+    axes.grid(False)
+    axes.ticklabel_format(useOffset=False, style="plain")
+    axes.locator_params(nbins=6)
+    legend = (
+        f"Arrows and ellipses enlarged {enlargement:,.10g} times" + "; ▲ reference point" * deformation.free
+    )
+    axes.set_title(legend, fontsize=8)
+    axes.set(xlabel="East (m)", ylabel="North (m)")
+
+
+def draw_heights(deformation: Deformation, figure: "Figure") -> None:
+    axes = figure.add_subplot()
+    shown = [one for one in deformation.displacements if not math.isnan(one.shift[2])]
+    for place, one in enumerate(shown):
+        reach_mm = np.nan_to_num(one.region_factor) * math.sqrt(abs(one.covariance[2, 2])) / MM
+        axes.vlines(place, -reach_mm, reach_mm, color=_ELLIPSE, linewidth=4, alpha=0.35)
+        axes.plot(place, one.shift[2] / MM, "X" if one.moved else "o", color=_ALARM if one.moved else _INK)
+    if len(shown) <= _MOST_LABELS / 2:
+        names = [one.name[:20] for one in shown]
+        axes.set_xticks(range(len(shown)), names, rotation=90 * (len(shown) > 10), parse_math=False)
+    axes.set(xlabel="Point (✕ moved)", ylabel="Δz (mm)")
