@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import ClassVar
 
+from textual import events
 from textual.app import App, SystemCommand
 from textual.binding import Binding, BindingType
 from textual.screen import Screen
@@ -34,6 +35,11 @@ class TrunnionApp(App[None]):
     def get_default_screen(self) -> Dashboard:
         self.dashboard = Dashboard(self._source, self._network)
         return self.dashboard
+
+    async def on_event(self, event: events.Event) -> None:
+        typed = isinstance(event, events.Key | events.Paste) and self.screen is self.dashboard
+        if not (typed and self.dashboard.prompt.take(event)):
+            await super().on_event(event)
 
     def get_system_commands(self, screen: Screen[object]) -> Iterable[SystemCommand]:
         if screen is not self.dashboard:

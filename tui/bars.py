@@ -47,7 +47,7 @@ def attention(view: View, problem: str, width: int) -> Line:
     if problem:
         parts.append([Span(" " + " ".join(problem.split()), Tone.BAD)])
     if view.scene.remark:
-        parts.append([Span(f" {view.scene.remark}", Tone.ACCENT)])
+        parts.append([Span(f" {view.scene.remark}", Tone.WARN if view.scene.speed is None else Tone.ACCENT)])
     if status.alarms:
         newest = status.alarms[-1]
         parts.append([Span(f"{view.clock(newest.time)} {wording.happening(newest)}", Tone.BAD)])

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 from trunnion.analysis.network.model import Role
+from trunnion.analysis.network.suspects import inseparable
 from trunnion.readings.angles import ARCSEC_RAD
 from trunnion.readings.text import counted
 from trunnion.reports.document import number
@@ -40,13 +41,16 @@ def summary(study: Study, before: Study | None, width: int) -> list[Line]:
         lines = wrap("✗ The adjustment did not converge.", width, Tone.BAD)
     elif adjustment.suspects:
         worst = study.network.describe(adjustment.suspects[0].index)
+        if tied := inseparable(adjustment):
+            worst = f"any of the first {len(tied)}, which the data cannot tell apart"
         lines = wrap(f"▲ {counted(len(adjustment.suspects), 'suspect')}; worst: {worst}", width, Tone.BAD)
     else:
         lines = [[Span("● No suspects", Tone.GOOD) if test else Span("▲ Nothing is checked", Tone.WARN)]]
     items = []
     if test is not None:
-        verdict = Span("passed", Tone.GOOD) if test.passed else Span("failed", Tone.WARN)
-        items.append(("Global test", [verdict, Span(f", limits {test.lower:.2f} to {test.upper:.2f}")]))
+        failure = Span("failed", Tone.BAD) if test.ratio > test.upper else Span("too good", Tone.WARN)
+        verdict = Span("passed", Tone.GOOD) if test.passed else failure
+        items.append(("Global test", [verdict, Span(f" ({test.lower:.2f} to {test.upper:.2f})")]))
         earlier = before.adjustment.global_test if before else None
         items.append(
             (

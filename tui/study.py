@@ -20,11 +20,9 @@ Progress = Callable[[float], None]
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    path: Path
     adjustment: Adjustment
     switched_off: frozenset[int]
     misclosures: tuple["Condition", ...]
-    """Of the observations as read, whichever are switched off."""
     why_no_misclosures: str
 
     @property
@@ -43,10 +41,8 @@ class Study:
         order = np.argsort(rank, kind="stable")
         for word in words:
             named = self._named(word)
-            ends = (observations.station, observations.target, observations.backsight)
-            matches = np.any([np.isin(end, named) for end in ends], axis=0)
-            if not named.size:
-                matches = observations.of_kind(*(kind for kind in Kind if word in kind.label))
+            kinds = [kind for kind in Kind if word in kind.label and not named.size]
+            matches = np.isin(observations.ends, named).any(axis=0) | observations.of_kind(*kinds)
             order = order[matches[order]]
         return list(order.tolist())
 
@@ -60,22 +56,20 @@ class Study:
         return np.array([index for index in found if names[index].lower() == word] or found, dtype=int)
 
 
-# SciPy and the readers take a second to import, which is better spent in the worker than at start-up.
+# The readers and SciPy take a second to import, which is better spent in the worker than at start-up.
 def open_study(path: Path, progress: Progress) -> Study:
-    from trunnion.analysis.network.adjust import adjust
-    from trunnion.analysis.network.conditions.method import adjust_by_conditions
     from trunnion.formats.network_file import read_network
 
     network = read_network(path, progress=lambda share: progress(share / 2))
-    adjustment = adjust(network, progress=lambda share: progress((1 + share) / 2))
-    try:
-        return Study(path, adjustment, frozenset(), adjust_by_conditions(network).conditions, "")
-    except TrunnionError as refusal:
-        return Study(path, adjustment, frozenset(), (), refusal.cause)
+    return study_of(network, frozenset(), lambda share: progress((1 + share) / 2))
 
 
-def readjusted(study: Study, switched_off: frozenset[int], progress: Progress) -> Study:
+def study_of(network: Network, switched_off: frozenset[int], progress: Progress) -> Study:
     from trunnion.analysis.network.adjust import adjust
+    from trunnion.analysis.network.conditions.method import misclosures
 
-    adjustment = adjust(study.network, switched_off=switched_off, progress=progress)
-    return Study(study.path, adjustment, switched_off, study.misclosures, study.why_no_misclosures)
+    adjustment = adjust(network, switched_off=switched_off, progress=progress)
+    try:
+        return Study(adjustment, switched_off, misclosures(network, switched_off), "")
+    except TrunnionError as refusal:
+        return Study(adjustment, switched_off, (), refusal.cause)

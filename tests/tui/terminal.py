@@ -9,10 +9,10 @@ from contextlib import asynccontextmanager
 from textual import events
 from textual.keys import _character_to_key
 
+from tests.acquisition.live import PATIENCE_S
 from trunnion.tui.app import TrunnionApp
 
 SMALL, LARGE = (80, 24), (160, 50)
-PATIENCE_S = 60
 
 
 def in_event_loop(test):
@@ -36,6 +36,10 @@ class Terminal:
         for key in keys:
             character = key if len(key) == 1 else {"space": " "}.get(key)
             self.app.post_message(events.Key(_character_to_key(key) if len(key) == 1 else key, character))
+        await self.pilot.pause(0.001)
+
+    async def paste(self, text):
+        self.app.post_message(events.Paste(text))
         await self.pilot.pause(0.001)
 
     async def until(self, condition):

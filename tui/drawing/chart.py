@@ -73,7 +73,7 @@ class Chart:
         if self.from_zero:
             low, high = min(low, 0.0), max(high, 0.0)
         if high - low <= max(1e-9 * abs(high), 1 / _LARGEST):
-            pad = max(abs(high) * 1e-3, 1e-6)
+            pad = abs(high) * 1e-3 if abs(high) > 1 / _LARGEST else 1.0
             return low - pad, high + pad
         return low, high
 

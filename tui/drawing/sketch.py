@@ -11,17 +11,16 @@ from trunnion.readings.arrays import Floats, Ints
 from trunnion.tui.drawing.canvas import Canvas
 from trunnion.tui.drawing.spans import Line, Span, Tone, spread, wrap
 
-_EAST_NORTH = {"n": (0, 1), "s": (0, -1), "e": (1, 0), "w": (-1, 0)}
 _MOST_LINES = 3000
 _CELLS_A_NAME = 14
 _MARGIN_DOTS = np.array([5, 1])
 
 
 def draw_sketch(adjustment: Adjustment, chosen: Sequence[int], width: int, height: int) -> list[Line]:
-    """`chosen` are the points of the row at the cursor, which are joined and ringed."""
+    """`chosen` are the points of the row at the cursor, which are joined and marked."""
     network = adjustment.network
-    xy = np.where(np.isfinite(adjustment.xyz), adjustment.xyz, network.points.xyz)[:, :2]
-    plan_m = xy @ np.array([_EAST_NORTH[letter] for letter in network.settings.axes_xy])
+    xyz = np.where(np.isfinite(adjustment.xyz), adjustment.xyz, network.points.xyz)
+    plan_m = network.settings.east_north(xyz)
     placed = np.flatnonzero(np.isfinite(plan_m).all(axis=1))
     if not placed.size:
         return wrap("No point has a position in plan.", width, Tone.MUTED)

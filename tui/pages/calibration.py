@@ -30,6 +30,7 @@ PHASES = {
     "done": Span("✓ done", Tone.GOOD),
 }
 _ENTRY = "Reading"
+_MOST_LINES = 5
 _NO_CALIBRATION = "No calibration is being made. A [calibration] table in the bench file plans one."
 _COEFFICIENTS: list[Column[Coefficient]] = [
     Column("Term", lambda each: each.name, least=14),
@@ -52,13 +53,13 @@ class CalibrationPage(Page):
         key("u", "command('undo')", "Undo", "Take back the last pointing"),
         key("s", "command('skip')", "Skip", "Leave this pointing out"),
         key("S", "command('skip', 'set')", "", "Leave out the rest of this set"),
-        key("c", "cycle", "Fit", "In a small terminal, show the curve, the residuals or the coefficients"),
+        key("c", "cycle", "View", "Show the curve, residuals, coefficients or warnings in turn"),
     ]
 
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
         self._step, self._curve = Panel("step"), Panel("curve")
-        self._residuals, self._notes = Panel("residuals"), Panel("notes", "box extra")
+        self._residuals, self._notes = Panel("residuals"), Panel("notes")
         self.table = Table("coefficients", desk.redraw, lambda each: each.name)
         self._showing = 0
 
@@ -96,7 +97,7 @@ class CalibrationPage(Page):
         )
 
     def action_cycle(self) -> None:
-        self._showing = (self._showing + 1) % 3
+        self._showing = (self._showing + 1) % 4
         self.desk.redraw()
 
     def show(self, view: View) -> None:
@@ -104,20 +105,27 @@ class CalibrationPage(Page):
         self.set_class(status is None, "vacant")
         if status is None:
             text = _NO_CALIBRATION if view.scene.history else "No data yet."
+            self._step.set_rows(3)
             self._step.show(lambda width, height: wrap(text, width, Tone.MUTED), "Calibration")
             return
         question = self.desk.prompt.question
         if question is not None and question.label == _ENTRY and not self.check_action("type", ()):
             self.desk.prompt.close()
         self._step.set_class(status.phase in ("doubtful", "offline"), "alarmed")
-        title = f"{status.instrument} · {status.mode} · {PHASES[status.phase].text}"
-        self._step.show(lambda *size: _step(view, status, roomy, *size), title, stale_s=view.status_stale_s)
+        title = " · ".join(filter(None, (status.instrument, status.mode, PHASES[status.phase].text)))
+        self._step.set_rows(
+            len(_step(view, status, roomy, self.screen.size.width - self._step.styles.gutter.width))
+        )
+        self._step.show(
+            lambda width, height: _step(view, status, roomy, width), title, stale_s=view.status_stale_s
+        )
         self._show_fit(view, status, roomy)
 
     def _show_fit(self, view: View, status: CalibrationStatus, roomy: bool) -> None:
-        for place, panel in enumerate((self._curve, self._residuals, self.get_widget_by_id("terms"))):
+        for place, panel in enumerate((self._curve, self._residuals, self.table, self._notes)):
             panel.display = roomy or place == self._showing
         self.get_widget_by_id("plots").display = self._curve.display or self._residuals.display
+        self.get_widget_by_id("terms").display = self.table.display or self._notes.display
         note = status.fit_note if status.curve and not roomy else ""
         self._curve.show(curve_chart(view, status).draw, CURVE_TITLE, note)
         self._residuals.show(circle_residual_chart(view, status).draw, "Residuals (″)")
@@ -151,16 +159,18 @@ def _progress(view: View, status: CalibrationStatus, width: int) -> Line:
     return [*progress(share, max(width - width_of(text), 10)), *text]
 
 
-def _step(view: View, status: CalibrationStatus, roomy: bool, width: int, height: int) -> list[Line]:
-    words = wrap(status.instruction, width, Tone.STRONG)
-    words += wrap(status.message, width, Tone.WARN if status.phase == "doubtful" else Tone.PLAIN)
-    if status.warnings and not roomy:
-        more = f" (and {len(status.warnings) - 1} more)" if len(status.warnings) > 1 else ""
-        words += wrap(f"▲ {status.warnings[-1]}{more}", width, Tone.WARN)
+def _step(view: View, status: CalibrationStatus, roomy: bool, width: int) -> list[Line]:
+    """Padded to a steady height, so that the page does not jump from one pointing to the next."""
     headline = _headline(view, status)
-    lines = large(headline.text, width, height - len(words) - 1, headline.tone)
-    lines = [[], *lines, [], *words] if len(lines) + len(words) + 3 <= height and roomy else lines + words
-    blank: list[Line] = [[]] * (height - len(lines) - 1)
+    lines = large(headline.text, width, 5 if roomy else 3, headline.tone)
+    lines = [[], *lines, []] if roomy else lines
+    lines += wrap(status.instruction, width, Tone.STRONG)[:_MOST_LINES]
+    lines += wrap(status.message, width, Tone.WARN if status.phase == "doubtful" else Tone.PLAIN)[
+        :_MOST_LINES
+    ]
+    if status.warnings and not roomy:
+        lines.append([Span(f"▲ {' '.join(status.warnings)}", Tone.WARN)])
+    blank: list[Line] = [[]] * ((10 if roomy else 7) - len(lines))
     return [*lines, *blank, _progress(view, status, width)]
 
 

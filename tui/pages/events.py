@@ -23,7 +23,7 @@ class EventsPage(Page):
     BINDINGS: ClassVar[list[BindingType]] = [
         key("slash", "filter", "Filter", "Show only the events with these words, or at this time", "/"),
         key("exclamation_mark", "alarms_only", "Alarms only", "Show only alarms, or everything again", "!"),
-        key("enter", "go_there", "Go there", "In a replay, move to the chosen event"),
+        key("enter", "go_there", "Go there", "In a replay, pause at the chosen event"),
         key("escape", "clear", "Clear filter", shown_as="esc"),
     ]
 
@@ -55,8 +55,11 @@ class EventsPage(Page):
         self.desk.redraw()
 
     def action_go_there(self) -> None:
-        if event := self.table.selected:
+        event, player = self.table.selected, self.desk.feed.player
+        if event is not None and player is not None:
             self.desk.seek(event.time)
+            # The status after an event is the first to show what came of it.
+            self.desk.feed.command(lambda: player.step(1))
 
     def show(self, view: View) -> None:
         events = [event for event in reversed(view.scene.events) if event.alarm or not self._alarms_only]

@@ -89,7 +89,7 @@ class HeadPage(Page):
         self._summary.show(
             lambda width, height: _summary(vector, width), f"{vector.name} ({vector.unit})", others, stale_s
         )
-        self.table.set_rows(1 + min(max(len(vector.axes), 1), 16 if self.desk.roomy else 6))
+        self.table.set_rows(1 + min(max(len(vector.axes), 1), max(self.screen.size.height // 3 - 2, 1)))
         self.table.fill(vector.axes, _columns(10 if self.desk.roomy else 5))
         self.table.present(f"Axes ({vector.unit})", stale_s=stale_s)
         axis = self.table.selected
@@ -111,7 +111,8 @@ class HeadPage(Page):
 
 
 def _summary(vector: VectorStatus, width: int) -> list[Line]:
-    lines = [[wording.health(vector)]]
+    in_use = sum(axis.state not in _OUT for axis in vector.axes)
+    lines = [[wording.health(vector), Span(f"  {in_use} of {len(vector.axes)} in use", Tone.MUTED)]]
     if vector.vector is None:
         lines += wrap("There is no vector without data from three independent axes.", width, Tone.MUTED)
     else:
@@ -119,15 +120,13 @@ def _summary(vector: VectorStatus, width: int) -> list[Line]:
             COMPONENTS, vector.vector, vector.sigma or (None,) * 3, strict=True
         ):
             lines.append([Span(f"{label}  ", tone), Span(wording.with_sigma(value, sigma), Tone.STRONG)])
-    in_use = sum(axis.state not in _OUT for axis in vector.axes)
     spare = Span(counted(vector.redundancy, "spare axis", "spare axes"))
     if vector.redundancy < 2:
-        spare = Span("1, cannot isolate" if vector.redundancy == 1 else "none, no check", Tone.WARN)
+        spare = Span("1, no isolation" if vector.redundancy == 1 else "none, no check", Tone.WARN)
     return lines + fields(
         [
-            ("In use", [Span(f"{in_use} of {len(vector.axes)}")]),
             ("Redundancy", [spare]),
-            ("Precision", [Span(wording.figure(vector.precision))]),
+            ("Precision h", [Span(wording.figure(vector.precision))]),
         ]
     )
 

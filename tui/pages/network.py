@@ -16,7 +16,7 @@ from trunnion.tui.drawing.spans import Line, Span, Tone, wrap
 from trunnion.tui.feed import explained
 from trunnion.tui.job import Job
 from trunnion.tui.pages.page import Desk, Filter, Page
-from trunnion.tui.study import Study, open_study, readjusted
+from trunnion.tui.study import Study, open_study, study_of
 from trunnion.tui.view import View
 from trunnion.tui.widgets.keys import key
 from trunnion.tui.widgets.panel import Panel
@@ -25,7 +25,7 @@ from trunnion.tui.widgets.prompt import Question
 from trunnion.tui.widgets.table import Column, Table
 
 if TYPE_CHECKING:
-    pass
+    from trunnion.analysis.network.conditions.condition import Condition
 
 _INVITATION = "Press o to open a chain or network: gama-local XML, an observation table, or a GSI file."
 _TITLES = ("Observations", "Misclosures", "Coordinates", "Notes")
@@ -89,7 +89,7 @@ class NetworkPage(Page):
     def action_switch(self) -> None:
         if self._study is not None and (index := self._observations.selected) is not None:
             self._switched_off ^= {index}
-            self._start(Job(partial(readjusted, self._study, self._switched_off)))
+            self._start(Job(partial(study_of, self._study.network, self._switched_off)))
 
     def action_next_table(self) -> None:
         self.table = self._tables[([*self._tables].index(self.table) + 1) % len(self._tables)]
@@ -180,7 +180,7 @@ class NetworkPage(Page):
             table.set_class(table is not self.table, "extra")
             table.active = table is self.table
             detail = self._filter.caption if table in (self._observations, self._points) else ""
-            table.present(title + detail, "of the file as read" if table is self._misclosures else "")
+            table.present(title + detail)
 
     def _chosen_points(self, study: Study) -> list[int]:
         row = self.table.selected

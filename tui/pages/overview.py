@@ -29,7 +29,7 @@ class OverviewPage(Page):
         self.table = Table("instruments", desk.redraw, lambda each: each.name)
         self._details, self._bench = Panel("details"), Panel("bench")
         self._vector, self._curve = Panel("small-vector"), Panel("small-curve")
-        self._alarms, self._recent = Table[Event]("alarms"), Table[Event]("recent", classes="box extra")
+        self._alarms, self._recent = Table[Event]("alarms", classes="box alarmed"), Table[Event]("recent")
 
     def compose(self) -> ComposeResult:
         yield self.table
@@ -39,7 +39,7 @@ class OverviewPage(Page):
 
     def show(self, view: View) -> None:
         status, stale_s = view.status, view.status_stale_s
-        self.table.set_rows(1 + min(max(len(status.instruments), 1), 12 if self.desk.roomy else 4))
+        self.table.set_rows(1 + min(max(len(status.instruments), 1), self.screen.size.height // 5))
         self.table.fill(status.instruments, _columns(view), "No data yet.")
         self.table.present("Instruments", stale_s=stale_s)
         chosen = self.table.selected
@@ -48,17 +48,16 @@ class OverviewPage(Page):
             lambda *size: _details(view, chosen, *size) if chosen else [], title, stale_s=stale_s
         )
         self._bench.show(lambda width, height: _bench(view, width, height), "Bench")
-        self._alarms.fill(status.alarms[::-1], event_columns(view), "None.")
-        self._alarms.set_class(status.alarm_count > 0, "alarmed")
-        self._alarms.present(
-            f"Alarms · {status.alarm_count:,} not acknowledged" if status.alarm_count else "Alarms"
-        )
-        if self.desk.roomy:
-            self._show_extras(view)
-
-    def _show_extras(self, view: View) -> None:
-        self._recent.fill(view.scene.events[:-30:-1], event_columns(view), "None yet.")
+        self._alarms.fill(status.alarms[::-1], event_columns(view))
+        self._alarms.present(f"Alarms · {status.alarm_count:,} not acknowledged")
+        self._recent.fill(view.scene.events[:-50:-1], event_columns(view), "None yet.")
         self._recent.present("Latest events")
+        self._alarms.display = status.alarm_count > 0
+        self._recent.display = self.desk.roomy or not status.alarm_count
+        if self.desk.roomy:
+            self._show_charts(view)
+
+    def _show_charts(self, view: View) -> None:
         vectors, calibration = view.status.vectors, view.scene.calibration
         self._vector.display, self._curve.display = bool(vectors), calibration is not None
         self.set_class(not vectors and calibration is None, "chartless")

@@ -1,9 +1,10 @@
 """One line for everything that is typed: readings, notes, filters, times and file names."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
+from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal
@@ -13,6 +14,7 @@ from textual.widget import Widget
 from textual.widgets import Input, Static
 
 from trunnion.readings.text import printable
+from trunnion.tui.widgets.keys import key
 
 
 @dataclass(frozen=True)
@@ -29,15 +31,16 @@ class Question:
 
 
 class _Entry(Input):
-    def replace(self, text: str, start: int, end: int) -> None:
-        """Pasted text may hold escape sequences."""
-        super().replace(printable(text), start, end)
+    BINDINGS: ClassVar[list[BindingType]] = [
+        replace(each, priority=True) for each in Input.BINDINGS if isinstance(each, Binding)
+    ]
 
 
 class Prompt(Horizontal):
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("escape", "cancel", "Close", key_display="esc"),
-        Binding("up", "recall", "Last entry", key_display="↑"),
+        key("enter", "submit", "Done"),
+        key("escape", "cancel", "Close", shown_as="esc"),
+        key("up", "recall", "Last entry", shown_as="↑"),
     ]
 
     def __init__(self, on_toggle: Callable[[], None]) -> None:
@@ -73,6 +76,31 @@ class Prompt(Horizontal):
             self.display = False
             self._on_toggle()
 
+    def take(self, event: events.Event) -> bool:
+        """Insert typed or pasted text at once: queued, it could be overtaken by a Backspace or an Enter."""
+        if self.question is None:
+            return False
+        if isinstance(event, events.Paste):
+            text = " ".join(event.text.splitlines())
+        elif isinstance(event, events.Key) and event.is_printable:
+            text = event.character or ""
+        else:
+            return False
+        self._entry.replace(printable(text), *self._entry.selection)
+        return True
+
+    def action_submit(self) -> None:
+        if (question := self.question) is None:
+            return
+        answer = self._entry.value.strip()
+        if question.repeats:
+            self._set_text("")
+        else:
+            self.close()
+        if answer or question.as_typed:
+            self._last_answers[question.label] = answer
+            question.on_answer(answer)
+
     def action_cancel(self) -> None:
         if self.question is not None and self.question.as_typed:
             self.question.on_answer("")
@@ -82,20 +110,9 @@ class Prompt(Horizontal):
         if self.question is not None:
             self._set_text(self._last_answers.get(self.question.label, ""))
 
-    def on_input_changed(self, event: Input.Changed) -> None:
+    def on_input_changed(self) -> None:
         if self.question is not None and self.question.as_typed:
-            self.question.on_answer(event.value.strip())
-
-    def on_input_submitted(self, event: Input.Submitted) -> None:
-        if (question := self.question) is None:
-            return
-        if question.repeats:
-            self._set_text(self._entry.value.removeprefix(event.value))
-        else:
-            self.close()
-        if answer := event.value.strip():
-            self._last_answers[question.label] = answer
-            question.on_answer(answer)
+            self.question.on_answer(self._entry.value.strip())
 
     def _set_text(self, text: str) -> None:
         self._entry.value = printable(text)
