@@ -19,7 +19,7 @@ LISTEN_S = 2.5
 ENOUGH_TO_JUDGE_BYTES = 1500
 REPLY_S = 0.3
 REPLY_BYTES = 60
-MOST_MISSES = 2
+ATTEMPTS = 2
 """The first request may be spoilt by what other protocols left in the instrument's buffer."""
 
 
@@ -91,10 +91,9 @@ def probe(
                 break  # A line that is busy shows it at any baud rate.
         for step, (name, line) in enumerate(() if listen_only else trials, len(lines)):
             progress(step / steps)
-            port, driver = connection.at(line), _default(drivers[name])
-            if port and driver and (facts := _ask(port, driver, line)) is not None:
+            if (port := connection.at(line)) and (facts := _ask(port, drivers[name], line)) is not None:
                 return Finding(
-                    name, url, line, connection.has_baud, False, True, facts, _options(driver, facts)
+                    name, url, line, connection.has_baud, False, True, facts, _options(drivers[name], facts)
                 )
     raise _nothing_found(url, unknown, protocol, listen_only)
 
@@ -107,13 +106,6 @@ def _trials(drivers: Mapping[str, type[Driver]], baud: int | None, has_baud: boo
         for rank, line in enumerate(kind.lines if has_baud else kind.lines[:1])
     ]
     return list(dict.fromkeys((name, line) for *_, name, line in sorted(ranked, key=lambda trial: trial[:2])))
-
-
-def _default(kind: type[Driver]) -> Driver | None:
-    try:
-        return kind()
-    except ValidationError:
-        return None  # It cannot run without options.
 
 
 def _chunks(port: Port, duration_s: float) -> Iterator[bytes]:
@@ -145,9 +137,9 @@ def _describe(
     overheard = {
         k: v for output in driver.feed(data) if isinstance(output, Facts) for k, v in output.values.items()
     }
-    answers = None if listen_only else _ask(port, driver, line)
+    answers = None if listen_only else _ask(port, type(driver), line)
     facts = overheard | (answers or {})
-    options, remark = _options(driver, facts), driver.diagnosis()
+    options, remark = _options(type(driver), facts), driver.diagnosis()
     if protocol == PLAIN_NUMBERS:
         width, remark = numbers_a_line(data), "The columns and units are placeholders: state the real ones."
         options = {"columns": list(TRIAD_CHANNELS), "units": {"gyr": "rad/s", "acc": "m/s2"}}
@@ -161,17 +153,27 @@ def _describe(
     )
 
 
-def _ask(port: Port, driver: Driver, line: Line) -> dict[str, str] | None:
+def _ask(port: Port, kind: type[Driver], line: Line) -> dict[str, str] | None:
     """What the instrument says of itself, or None if it does not answer in this protocol."""
-    dialogue, facts, misses, answered = Dialogue(driver.identify()), dict[str, str](), 0, False
-    patience_s = REPLY_S + REPLY_BYTES * 10 / line.baud
+    for _ in range(ATTEMPTS):
+        try:
+            driver = kind()
+        except ValidationError:
+            break  # It cannot run without options.
+        if (facts := _identify(port, driver, REPLY_S + REPLY_BYTES * 10 / line.baud)) is not None:
+            return facts
+    return None
+
+
+def _identify(port: Port, driver: Driver, patience_s: float) -> dict[str, str] | None:
+    dialogue, facts, missed, answered = Dialogue(driver.identify()), dict[str, str](), False, False
     while (request := dialogue.request) is not None:
         reply = None
         # After giving up, what awaits no reply is still sent: it may put the instrument back to work.
-        if not request.awaits_reply or answered or misses < MOST_MISSES:
+        if answered or not (missed and request.awaits_reply):
             wait_s = request.timeout_s if answered else min(request.timeout_s, patience_s)
             reply = _exchange(port, driver, request, wait_s, facts)
-            misses += request.awaits_reply and reply is None
+            missed |= request.awaits_reply and reply is None
         # Another make's error message can look like a refusal in this protocol.
         answered |= reply is not None and not reply.problem
         dialogue.resume(reply)
@@ -200,14 +202,14 @@ def _exchange(
     return None
 
 
-def _options(driver: Driver, facts: Mapping[str, str]) -> dict[str, object]:
+def _options(kind: type[Driver], facts: Mapping[str, str]) -> dict[str, object]:
     """Those facts that are also options of the driver, and fit them."""
     options: dict[str, object] = {}
-    for key in driver.Options.model_fields:
+    for key in kind.Options.model_fields:
         if key in facts:
             value = int(facts[key]) if facts[key].isdecimal() else facts[key]
             try:
-                driver.Options.model_validate(options | {key: value})
+                kind.Options.model_validate(options | {key: value})
             except ValidationError:
                 continue
             options[key] = value

@@ -1,9 +1,9 @@
 import sys
-import time
 
 import pytest
 import serial
 
+from tests.acquisition.live import wait_for
 from trunnion.readings.errors import TrunnionError
 from trunnion.simulators.port import SimulatedPort
 
@@ -22,13 +22,6 @@ class Echo:
         due, self.due = self.due, b""
         self.ticks += 1
         return due + self.chatter
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 20
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.005)
 
 
 def echoes(host):
@@ -65,7 +58,7 @@ def test_a_host_that_never_reads_does_not_stall_the_device(listen):
     device = Echo(chatter=bytes(500_000))
     with SimulatedPort(device, listen, tick_s=0.001) as port, serial.serial_for_url(port.url):
         enough = device.ticks + 60
-        wait_until(lambda: device.ticks > enough)
+        wait_for(lambda: device.ticks > enough)
 
 
 @needs_pty
@@ -81,4 +74,4 @@ def test_a_link_never_replaces_a_file(tmp_path):
 
 def test_a_failing_device_is_not_swallowed():
     with pytest.raises(TypeError), SimulatedPort(Echo(chatter=None)) as port:
-        wait_until(lambda: not port.serving)
+        wait_for(lambda: not port.serving)
