@@ -185,9 +185,12 @@ class _BlockParser:
     def parse(self, lines: list[str], first_line: int) -> NumberBlock:
         if not self._style.decimal_marks:
             self._style = self._table(lines[:_LINES_FOR_STYLE], first_line).style
-        values = self._with_numpy(lines)
+        numbers, filled = np.arange(first_line, first_line + len(lines)), lines
+        if "" in lines:
+            numbers, filled = numbers[[bool(line) for line in lines]], list(filter(None, lines))
+        values = self._with_numpy(filled)
         if values is not None:
-            return NumberBlock(values, np.arange(first_line, first_line + len(lines)))
+            return NumberBlock(values, numbers)
         return self.from_table(self._table(lines, first_line))
 
     def from_table(self, table: Table) -> NumberBlock:
@@ -229,7 +232,15 @@ class _BlockParser:
             trimmed = map(str.rstrip, lines, itertools.repeat(delimiter + " "))
             if max(map(str.count, trimmed, itertools.repeat(delimiter))) >= width:
                 return None
-        return _loaded(lines, delimiter, self._positions)
+        values = _loaded(lines, delimiter, self._positions)
+        if values is None:
+            # A silent axis leaves its cells empty for hours. Twice, because the pairs overlap.
+            empty, filled = delimiter * 2, f"{delimiter}nan{delimiter}"
+            text = f"{delimiter}\n".join([*lines, ""]).replace(empty, filled).replace(empty, filled)
+            values = _loaded(text.split("\n")[:-1], delimiter, self._positions)
+            if values is not None and np.isnan(values).all(axis=1).any():
+                return None  # a row of separators alone is no row
+        return values
 
 
 def _loaded(lines: list[str], delimiter: str | None, positions: list[int] | None) -> Floats | None:
@@ -240,5 +251,5 @@ def _loaded(lines: list[str], delimiter: str | None, positions: list[int] | None
             )
     except ValueError:
         return None
-    # numpy passes over empty lines, after which the line numbers would be wrong.
+    # numpy passes over blank lines, after which the line numbers would be wrong.
     return values if len(values) == len(lines) else None

@@ -141,8 +141,10 @@ class Table:
         style = NumberStyle.shown_by(cells)
         if not style.decimal_marks and self._layout.delimiter == ";" and any("," in cell for cell in cells):
             # Spreadsheets separate with semicolons where the comma is the decimal mark.
-            return NumberStyle(frozenset(","), style.group_marks)
-        return style
+            return NumberStyle(frozenset(","))
+        # A point named 100.200.300 must not make thousands of another column's 123.456.
+        grouping = style.group_marks - style.decimal_marks if style.decimal_marks else frozenset()
+        return NumberStyle(style.decimal_marks, grouping)
 
     def _factor(self, column: str, units: Mapping[str, float]) -> float:
         unit = self.unit(column)

@@ -82,9 +82,11 @@ def _matches(
         name, unit = split_unit(cell)
         if unit:
             with_unit.setdefault(header_key(name), []).append((position, unit))
-    own_names = {spellings[0] for spellings in keys.values()}
+    own_names = [spellings[0] for spellings in keys.values()]
     for name, (own, *others) in keys.items():
         exact = [place for place in whole.get(own, []) if plain(cells[place[0]]) == name]
+        # Case tells columns apart only where it may be meant to: t and T, or two that are both asked for.
+        exact = exact if len(name) == 1 or own_names.count(own) > 1 else []
         places = exact or whole.get(own) or with_unit.get(own)
         if not places:
             spellings = [key for key in dict.fromkeys(others) if key not in own_names]

@@ -1,6 +1,7 @@
 """Cutting the lines of a text table into cells."""
 
 import csv
+import itertools
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
@@ -15,6 +16,8 @@ MAX_LINE_CHARACTERS = 100_000
 
 Row = tuple[int, list[str]]
 """A line number and the cells on that line."""
+
+_Shape = tuple[bool | None, ...]  # which cells are numbers; None for an empty one
 
 _WORD = re.compile(
     r"""" (?:[^"]|"")* " (?!\S)
@@ -86,7 +89,9 @@ def _unquoted(word: str) -> str:
 
 
 def _delimited_rows(lines: Sequence[str], first_line: int, header: Header, path: Path) -> Iterator[Row]:
-    kept = ("\n" if _is_comment(line) else line + "\n" for line in lines)
+    # A last, empty row, which a quote that is never closed will swallow.
+    ended = itertools.chain(lines, [header.delimiter * len(header.cells)])
+    kept = ("\n" if _is_comment(line) else line + "\n" for line in ended)
     reader = csv.reader(kept, delimiter=header.delimiter, skipinitialspace=True)
     done = 0
     try:
@@ -132,8 +137,15 @@ class _BlankSeparated:
             number: [texts[number][start:end] for start, end in spans] for number, spans in words.items()
         }
         shapes = {_shape(row) for row in cells.values() if len(row) == self._width}
+        # One row can line up with the header by chance, so all must.
+        aligned = any(len(row) < self._width for row in cells.values()) and all(
+            self._columns_of(spans) for spans in words.values()
+        )
         for number, row in cells.items():
-            if len(row) != self._width:
+            if aligned:
+                placed = dict(zip(self._columns_of(words[number]), row, strict=True))
+                row = [placed.get(column, "") for column in range(self._width)]
+            elif len(row) != self._width:
                 row = self._placed(row, texts[number], words[number], shapes, number)
             yield number, ["" if cell == "-" else _unquoted(cell) for cell in row]
 
@@ -145,19 +157,19 @@ class _BlankSeparated:
         return spans
 
     def _placed(
-        self,
-        row: list[str],
-        text: str,
-        spans: list[tuple[int, int]],
-        shapes: set[tuple[bool, ...]],
-        line: int,
+        self, row: list[str], text: str, spans: list[tuple[int, int]], shapes: set[_Shape], line: int
     ) -> list[str]:
         """A row with too few or too many words, if its spacing or the full rows show where they belong."""
-        for cells in (re.split(r"\s{2,}", text.strip()), text.split(" "), self._under_headers(text, spans)):
-            if len(cells) == self._width and (len(row) > self._width or [*filter(None, cells)] == row):
-                return cells
-        if len(row) < self._width and (not shapes or _shape(row) in {shape[: len(row)] for shape in shapes}):
-            return row
+        if len(row) > self._width:
+            cells = re.split(r"\s{2,}", text.strip())
+        else:
+            cells = _one_blank_apart(text, spans)
+            if len(cells) != self._width and (
+                not shapes or any(_begins_like(row, shape) for shape in shapes)
+            ):
+                return row
+        if len(cells) == self._width:
+            return cells
         raise InputError(
             f"{len(row)} cells under a header of {self._width}, and the blanks do not show which is which",
             'Write - for an empty cell and put "a name with blanks" in quotes, or use commas.',
@@ -165,16 +177,29 @@ class _BlankSeparated:
             line=line,
         )
 
-    def _under_headers(self, text: str, spans: list[tuple[int, int]]) -> list[str]:
-        """Cells by alignment: each word flush with one header's left or right edge. Empty if they are not."""
-        cells = [""] * self._width
-        for start, end in spans:
-            under = [column for column, span in enumerate(self._spans) if start == span[0] or end == span[1]]
-            if len(under) != 1 or cells[under[0]]:
-                return []
-            cells[under[0]] = text[start:end]
-        return cells
+    def _columns_of(self, words: list[tuple[int, int]]) -> list[int]:
+        """The header that each word is flush with, left or right. Empty if one is not, or two share one."""
+        columns = [
+            next(
+                (column for column, span in enumerate(self._spans) if start == span[0] or end == span[1]), -1
+            )
+            for start, end in words
+        ]
+        return columns if -1 not in columns and columns == sorted(set(columns)) else []
 
 
-def _shape(row: Sequence[str]) -> tuple[bool, ...]:
-    return tuple(is_number(plain(cell)) for cell in row)
+def _one_blank_apart(text: str, words: list[tuple[int, int]]) -> list[str]:
+    """The cells if each blank is a separator, as a program would write them."""
+    cells, done = [], -1
+    for start, end in words:
+        cells += [""] * (start - done - 1) + [text[start:end]]
+        done = end
+    return cells + [""] * (len(text) - done)
+
+
+def _shape(row: Sequence[str]) -> _Shape:
+    return tuple(None if cell == "-" else is_number(plain(cell)) for cell in row)
+
+
+def _begins_like(row: Sequence[str], shape: _Shape) -> bool:
+    return all(None in pair or pair[0] == pair[1] for pair in zip(_shape(row), shape, strict=False))

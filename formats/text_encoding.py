@@ -25,9 +25,10 @@ _NOT_ASCII_RUN = re.compile(r"[^\x00-\x7f]+")
 _ODD_WESTERN = re.compile(
     r"""[‚ƒ†‡ˆ‰‹›˜¤¦¨¬¯¸]          # hardly ever typed, but the first bytes of kana and kanji
     | [À-ÿ]{4,}                    # another alphabet
+    | (?![À-ß]{3})[¡-ß]{3,}        # half-width kana
     | [ÂÃâ][€-™\xa0-\xbf]          # UTF-8
     | [ŠŒŽ](?![a-zA-Z]{2}) | (?<![a-zA-Z])[šœžŸ](?![a-z]{2})
-    | “(?!.*[”"])(?<![\w.]“) | (?<![\w.°'’])[”’] | ‘(?!.*’)(?<!\d‘)
+    | “(?!.*[”"])(?<![\d.]“) | (?<![\w.°'’])[”’] | ‘(?!.*’)(?<!\d‘)
     | (?<![\w ])[–—•™][^\s\d,;]
     """,
     re.VERBOSE,
@@ -102,7 +103,7 @@ def _count_odd_japanese(text: str) -> int:
     for run in _NOT_ASCII_RUN.finditer(text):
         word = run.group()
         if _HALF_WIDTH_KANA.fullmatch(word):
-            odd += len(word) < 3
+            odd += len(word) < 3 or min(word) > "ｿ"  # the later kana alone are capitals of another alphabet
             continue
         codes = [character.encode("cp932", "replace") for character in word]
         common = any(len(code) == 2 and code <= _LAST_COMMON_KANJI for code in codes)

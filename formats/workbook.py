@@ -15,6 +15,8 @@ MAX_UNPACKED_BYTES = 200_000_000
 MAX_CELLS = 20_000_000
 _ZIP_MAGIC = b"PK\x03\x04"
 _OLE_MAGIC = b"\xd0\xcf\x11\xe0"
+_FORMULA_WITHOUT_VALUE = re.compile(rb"</f>(?!<v>[^<])")
+_UNCALCULATED = "a formula never calculated"  # as a script writes it; it must not pass for an empty cell
 _CURE = "Save it as an xlsx workbook without a password, or as CSV."
 
 
@@ -24,8 +26,6 @@ def is_workbook(start: bytes) -> bool:
 
 def read_sheets(data: bytes, path: Path) -> dict[str, list[Row]]:
     """The rows of each visible sheet. With defusedxml installed, openpyxl refuses XML entities."""
-    import openpyxl
-
     if data.startswith(_OLE_MAGIC):
         raise InputError("this is an old xls workbook, or one with a password", _CURE, path=path)
     try:
@@ -33,10 +33,13 @@ def read_sheets(data: bytes, path: Path) -> dict[str, list[Row]]:
             if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
                 cause = f"unpacks to more than the limit of {MAX_UNPACKED_BYTES / 1e6:g} MB"
                 raise InputError(cause, "Save the table as CSV.", path=path)
+            parts = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
+            uncalculated = any(map(_FORMULA_WITHOUT_VALUE.search, parts))
         with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+            values = _visible_sheets(data, formulas=False)
+            formulas = _visible_sheets(data, formulas=True) if uncalculated else values
             return {
-                sheet.title: _rows(sheet, path) for sheet in book.worksheets if sheet.sheet_state == "visible"
+                sheet.title: _rows(sheet, twin, path) for sheet, twin in zip(values, formulas, strict=True)
             }
     except InputError:
         raise
@@ -44,17 +47,34 @@ def read_sheets(data: bytes, path: Path) -> dict[str, list[Row]]:
         raise InputError("cannot be read as an xlsx workbook", _CURE, path=path) from error
 
 
-def _rows(sheet: Any, path: Path) -> list[Row]:
-    sheet.reset_dimensions()  # some programs state a wrong extent, which would cut the table short
+def _visible_sheets(data: bytes, *, formulas: bool) -> list[Any]:
+    import openpyxl
+
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=not formulas, keep_links=False)
+    sheets: list[Any] = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+    for sheet in sheets:
+        sheet.reset_dimensions()  # some programs state a wrong extent, which would cut the table short
+    return sheets
+
+
+def _rows(values: Any, formulas: Any, path: Path) -> list[Row]:
     rows, cell_count = [], 0
-    for number, cells in enumerate(sheet.iter_rows(), 1):
+    twins = None if formulas is values else formulas.iter_rows()
+    for number, cells in enumerate(values.iter_rows(), 1):
         cell_count += len(cells) + 10
         if cell_count > MAX_CELLS:
             raise InputError(
                 f"more than the limit of {MAX_CELLS:,} cells", "Save the table as CSV.", path=path
             )
-        if any(cell.value is not None for cell in cells):
-            rows.append((number, [_cell_text(cell) for cell in cells]))
+        pairs = zip(cells, next(twins) if twins else cells, strict=True)
+        texts = [
+            _UNCALCULATED
+            if (cell.value, cell.data_type, twin.data_type) == (None, "n", "f")
+            else _cell_text(cell)
+            for cell, twin in pairs
+        ]
+        if any(texts):
+            rows.append((number, texts))
     return rows
 
 

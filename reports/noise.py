@@ -75,7 +75,8 @@ def noise_report(results: Sequence[NamedNoise], notes: Sequence[str]) -> Report:
     longest = max(results, key=lambda result: result.samples * result.interval_s)
     verdict = (
         f"{longest.samples * longest.interval_s:,.1f} s at {1 / longest.interval_s:.5g} Hz determine "
-        f"the random walk of {walks} and the bias instability of {floors} of {counted(len(results), 'channel')}."
+        f"the random walk of {walks} and the bias instability of {floors} "
+        f"of {counted(len(results), 'channel')}."
     )
     return Report("Sensor noise", verdict, parts, sound=not moved and walks > 0)
 
