@@ -48,7 +48,7 @@ def monitor(
     from trunnion.formats.vector_file import vector_files, vector_paths
     from trunnion.reports.faults import fault_data, fault_report
 
-    baseline_s = None if baseline is None else _stretch(baseline)
+    baseline_s = None if baseline is None else parse_stretch(baseline, "--baseline")
     is_log = is_database(files[0])
     if is_log and len(files) > 1:
         raise InputError("a log holds all its instruments, and is read alone", "Name one log.", path=files[0])
@@ -75,15 +75,13 @@ def monitor(
     )
 
 
-def _stretch(text: str) -> tuple[float, float]:
+def parse_stretch(text: str, flag: str) -> tuple[float, float]:
     try:
         first, last = map(float, text.split(":"))
     except ValueError:
         first = last = math.nan
     if not -math.inf < first < last < math.inf:
-        raise InputError(
-            f"--baseline {text!r} is no stretch of time", "Give FROM:TO in seconds, such as 35:55."
-        )
+        raise InputError(f"{flag} {text!r} is no stretch of time", "Give FROM:TO in seconds, such as 35:55.")
     return first, last
 
 

@@ -54,7 +54,7 @@ def monitor_files(
         if is_ulog(path)
     }
     readers = {
-        name: _blocks(stream, logs.get(stream.path), encoding, progress if name == "0" else None)
+        name: stream_blocks(stream, logs.get(stream.path), encoding, progress if name == "0" else None)
         for name, stream in streams.items()
     }
     events: list[Event] = []
@@ -131,9 +131,10 @@ def _check_overlap(ended: str, spans_s: dict[str, tuple[float, float]], streams:
             )
 
 
-def _blocks(
+def stream_blocks(
     stream: Stream, log: UlogFile | None, encoding: str | None, progress: Progress | None
 ) -> Iterator[Block]:
+    """Times in seconds, readings in the axes' unit, and flags if the file has any."""
     factors = np.array([axis.column_factor for axis in stream.axes])
     blocks = (
         _table_blocks(stream, encoding, progress) if log is None else log.blocks(stream.source, stream.axes)

@@ -42,6 +42,7 @@ class _Stream:
 class Aligner:
     def __init__(self, columns: Sequence[Sequence[int]]) -> None:
         """Each stream fills some columns of the result."""
+        self.columns = columns
         self._width = sum(map(len, columns))
         self._streams = [
             _Stream(own, np.empty(0), np.empty((0, len(own))), np.empty((0, len(own)), np.uint8))
@@ -55,9 +56,10 @@ class Aligner:
 
     def push(self, index: int, time_s: Floats, values: Floats, flags: Bytes) -> None:
         stream = self._streams[index]
-        if len(time_s) and time_s[0] < stream.last_s:
-            later = time_s > stream.last_s
-            time_s, values, flags = time_s[later], values[later], flags[later]
+        # Live times can be corrected backwards. The samples that would then overlap are passed over.
+        rising = time_s >= np.maximum.accumulate(np.maximum(time_s, stream.last_s))
+        if not rising.all():
+            time_s, values, flags = time_s[rising], values[rising], flags[rising]
         if len(time_s):
             stream.first_s = min(stream.first_s, float(time_s[0]))
             stream.time_s = np.concatenate([stream.time_s, time_s])

@@ -20,7 +20,7 @@ from trunnion.readings.status import VectorStatus
 _MOST_VALUES_AT_ONCE = 1 << 17
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Lane:
     """One vector, and for each stream that feeds it, which of the stream's columns do."""
 
@@ -98,6 +98,12 @@ class HeadMonitor:
             _run(lane, lane.aligner.recorded())
             lane.monitor.finish()
         return self._events()
+
+    def start_afresh(self, time_s: float) -> None:
+        """After `finish`, take a later recording of the same head, whose sensors may have been off meanwhile."""
+        for lane in self._lanes:
+            lane.aligner = Aligner(lane.aligner.columns)
+            lane.monitor.start_afresh(time_s)
 
     def buffer(self, stream: str, time_s: Floats, readings: Floats, flags: Bytes) -> None:
         """Live samples, which wait for `advance`."""

@@ -14,7 +14,7 @@ class Thresholds:
     """How many standard deviations of its residual make an axis suspect."""
     agreement: float = _within(3.0, 0.5)
     """The residual, in standard deviations, below which an axis agrees with the others."""
-    isolation_margin: float = 6.0
+    isolation_margin: float = 3.0
     """How much worse, in chi-square, the next explanation must fit before axes are named."""
     floor: float | None = _within(None, 1e-15)
     """The disagreement that healthy axes may show however long one averages. The default is by quantity."""
@@ -30,8 +30,8 @@ class Thresholds:
     """The share of the vector that no learning removes from a residual."""
     jitter_s: float = 0.001
     """The part of a delay that no learning removes."""
-    vibration: float = 0.25
-    """The share of an axis's vibration that may reach it as bias, by aliasing or rectification."""
+    vibration: float | None = None
+    """The share of an axis's vibration that may pass for bias. The default is by quantity."""
     mounting_error: float = _within(0.0, 0, 1)
     """The standard deviation of a direction cosine, for the vector's covariance."""
     noise_ratio: float = _within(5.0, 1.5)

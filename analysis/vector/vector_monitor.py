@@ -54,7 +54,7 @@ class VectorMonitor:
         self._bias = np.array([axis.bias for axis in axes])
         self._scale = np.array([axis.scale for axis in axes])
         self._range = np.array([_CLIPPING_SHARE * (axis.range or np.inf) for axis in axes])
-        self._opening = np.empty(0), np.empty((0, len(axes))), np.empty((0, len(axes)), np.uint8)
+        self._opening = _no_samples(len(axes))
         self.stages: Stages | None = None
         self.samples = 0
         self.unusable = np.zeros(len(axes), np.int64)
@@ -80,11 +80,17 @@ class VectorMonitor:
         self._process(self.stages or self._begin(), *block)
 
     def finish(self) -> None:
-        if self.stages is None and self.samples:
+        if self.stages is None and len(self._opening[0]):
             self._process(self._begin(), *self._opening)
         if self.stages is not None:
             time_s, values = self.stages.framer.rest()
             self.stages.stream.push(time_s, values, [(len(time_s), self.stages.detector.recipe())], last=True)
+
+    def start_afresh(self, time_s: float) -> None:
+        self.stages = None
+        self._opening = _no_samples(len(self.roster.axes))
+        self.roster.exclusions[:] = 0
+        self.roster.pardon(time_s, tuple(FaultKind), "a new recording begins")
 
     def exclude(self, axis: int, time_s: float) -> None:
         fault = self.roster.faults.get(axis)
@@ -166,6 +172,10 @@ class VectorMonitor:
         if whole := stages.framer.push(time_s, values, flags):
             frames, time_s, values = whole
             stages.stream.push(time_s, values, stages.detector.push(frames), last=False)
+
+
+def _no_samples(axes: int) -> tuple[Floats, Floats, Bytes]:
+    return np.empty(0), np.empty((0, axes)), np.empty((0, axes), np.uint8)
 
 
 def _triple(values: Floats) -> Triple:

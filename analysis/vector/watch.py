@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Sequence
+from itertools import groupby
 
 import numpy as np
 
-from trunnion.analysis.vector.clock import ClockMap
+from trunnion.analysis.vector.block_timer import BlockTimer
 from trunnion.analysis.vector.detection.residuals import ResidualSink
 from trunnion.analysis.vector.head import Axis, Head
 from trunnion.analysis.vector.monitor import HeadMonitor
 from trunnion.analysis.vector.units import conversion
 from trunnion.analysis.vector.vector_stream import VectorSink
-from trunnion.readings.arrays import Bytes, Floats
+from trunnion.readings.arrays import Floats
 from trunnion.readings.errors import InputError
 from trunnion.readings.events import Event
 from trunnion.readings.samples import SampleBlock
@@ -19,86 +20,54 @@ from trunnion.readings.status import VectorStatus
 
 _PATIENCE_PER_SILENCE = 2.0
 _PATIENCE_PERIODS = 3.0
-_LARGEST_CLOCK_LEAP_S = 2.0
+# When all fall silent together the host has usually stalled, and their samples are still to come.
+_STALL_S = 1.5
 _FIRST_WORD_S = 5.0
+
+Layout = tuple[tuple[str, ...], tuple[str, ...]]
 
 
 class _Feed:
-    """One instrument's blocks, held until they can be given host times."""
+    """One instrument, and where its blocks hold the head's axes."""
 
     def __init__(self, name: str, axes: Sequence[Axis], delay_s: float) -> None:
         self.name = name
         self.axes = axes
-        self._delay_s = delay_s
-        self._clock: ClockMap | None = None
-        self._held: list[tuple[Floats, SampleBlock]] = []
-        self._layouts: dict[tuple[tuple[str, ...], tuple[str, ...]], tuple[list[int], Floats]] = {}
-        self._reading = 0.0
-        self.period_s = 0.0
-        self.arrival_s = -math.inf
-        self.retimed = False
+        self.delay_s = delay_s
+        self.timer = BlockTimer()
+        self.jumps_told = 0
+        self.fresh = False
+        self.missed_turns = 0
+        """For how many advances only other instruments have had samples."""
         self.problems: list[tuple[str, str]] = []
+        self._layouts: dict[Layout, tuple[list[int], Floats]] = {}
 
-    def breaks_clock(self, block: SampleBlock, arrival_s: float) -> bool:
-        """Whether the device's clock has restarted or leapt, or a count of samples has missed some."""
-        if self._clock is None:
-            return False
-        waited_s = arrival_s - self.arrival_s
-        if block.device_time_s is None:
-            expected_s = self.period_s * (len(block) + int(block.lost_before.sum()))
-            return self._clock.timed or (self.period_s > 0 and waited_s > expected_s + 0.5)
-        first, last = float(block.device_time_s[0]), float(block.device_time_s[-1])
-        leap_s = last - self._reading - waited_s
-        return not (self._clock.timed and first >= self._reading and leap_s < _LARGEST_CLOCK_LEAP_S)
+    def columns(self, layout: Layout) -> tuple[list[int], Floats]:
+        """Each axis's column, and the factor to its unit, which is NaN if it cannot be read."""
+        if layout not in self._layouts:
+            found = [self._locate(axis, *layout) for axis in self.axes]
+            self._layouts[layout] = [column for column, _ in found], np.array([factor for _, factor in found])
+        return self._layouts[layout]
 
-    def hold(self, block: SampleBlock, arrival_s: float) -> None:
-        if self._clock is None:
-            self._clock = ClockMap(timed=block.device_time_s is not None)
-        readings = block.device_time_s
-        if readings is None:
-            readings = self._reading + np.cumsum(block.lost_before + 1.0)
-        self._reading, self.arrival_s = float(readings[-1]), arrival_s
-        self._clock.observe(self._reading, arrival_s)
-        self._held.append((readings, block))
-
-    def take(self, *, force: bool) -> tuple[Floats, Floats, Bytes] | None:
-        if not self._held or self._clock is None or not (force or self._clock.ready):
-            return None
-        time_s, jumped = self._clock.host_times(np.concatenate([readings for readings, _ in self._held]))
-        self.retimed |= jumped
-        if len(time_s) > 1:
-            self.period_s = float(time_s[-1] - time_s[0]) / (len(time_s) - 1)
-        values, flags = zip(*(self._columns(block) for _, block in self._held), strict=True)
-        self._held.clear()
-        return time_s - self._delay_s, np.concatenate(values), np.concatenate(flags)
-
-    def restart(self) -> None:
-        self.retimed |= self._clock is not None
-        self._clock = None
-
-    def _columns(self, block: SampleBlock) -> tuple[Floats, Bytes]:
-        key = block.channels, block.units
-        if key not in self._layouts:
-            found = [self._locate(axis, block) for axis in self.axes]
-            self._layouts[key] = [column for column, _ in found], np.array([factor for _, factor in found])
-        columns, factors = self._layouts[key]
-        return block.values[:, columns] * factors, block.flags[:, columns]
-
-    def _locate(self, axis: Axis, block: SampleBlock) -> tuple[int, float]:
-        if axis.column not in block.channels:
-            self.problems.append((axis.name, f"no channel {axis.column!r} among {', '.join(block.channels)}"))
+    def _locate(self, axis: Axis, channels: tuple[str, ...], units: tuple[str, ...]) -> tuple[int, float]:
+        if axis.column not in channels:
+            self.problems.append((axis.name, f"no channel {axis.column!r} among {', '.join(channels)}"))
             return 0, math.nan
-        column = block.channels.index(axis.column)
-        unit = block.units[column]
+        column = channels.index(axis.column)
         try:
-            return column, conversion(unit, axis.unit) if unit and axis.unit else axis.column_factor
+            return column, conversion(units[column], axis.unit) if units[
+                column
+            ] and axis.unit else axis.column_factor
         except InputError as error:
             self.problems.append((axis.name, error.cause))
             return column, math.nan
 
 
 class HeadWatch:
-    """A head that names no instruments is taken to be the first instrument that feeds it."""
+    """A head that names no instruments is taken to be the first instrument that feeds it.
+
+    Feeding it again after `finish` begins a new session, which learns afresh.
+    """
 
     def __init__(
         self,
@@ -114,56 +83,74 @@ class HeadWatch:
             head.thresholds_of(name).silent_s for name in head.vectors
         )
         self._started_s: float | None = None
-        self._unheard_told = False
+        self._unheard_told = self._finished = False
 
     def feed(self, instrument: str, block: SampleBlock, arrival_s: float) -> None:
         """`arrival_s` is the host time by which the block's last sample had arrived."""
         if instrument not in self._feeds and "" in self._feeds:
             self._feeds[instrument] = self._feeds.pop("")
-        feed = self._feeds.get(instrument)
-        if feed is None or not len(block):
-            return
-        for part in _unbroken(block):
-            if feed.breaks_clock(part, arrival_s):
-                self.interrupt(instrument)
-            feed.hold(part, arrival_s)
+        if (feed := self._feeds.get(instrument)) and len(block):
+            self._resume(arrival_s)
+            feed.timer.add(block, arrival_s)
+            feed.fresh = True
 
     def interrupt(self, instrument: str) -> None:
         """The link was lost or reopened: the device's clock starts afresh."""
         if feed := self._feeds.get(instrument):
-            self._release(feed, force=True)
-            feed.restart()
+            feed.timer.interrupt()
 
     def advance(self, now_s: float) -> list[Event]:
         """Judge what has come. An instrument that has been silent for a while is not waited for."""
+        self._resume(now_s)
+        anyone_fresh = any(feed.fresh for feed in self._feeds.values())
         awaited = []
         for feed in self._feeds.values():
-            heard = now_s - feed.arrival_s < self._patience_s + _PATIENCE_PERIODS * feed.period_s
+            feed.missed_turns = 0 if feed.fresh else feed.missed_turns + anyone_fresh
+            feed.fresh = False
+            patience_s = self._patience_s + _PATIENCE_PERIODS * feed.timer.period_s
+            heard = now_s - feed.timer.arrival_s < patience_s + _STALL_S * (feed.missed_turns < 2)
             self._release(feed, force=not heard)
             if heard:
                 awaited.append(feed.name)
         return self._problems(now_s) + self.monitor.advance(awaited, now_s - self._patience_s)
 
     def exclude(self, axis: str, now_s: float) -> list[Event]:
+        self._resume(now_s)
         return self.monitor.exclude(axis, now_s)
 
     def restore(self, axis: str, now_s: float) -> list[Event]:
+        self._resume(now_s)
         return self.monitor.restore(axis, now_s)
 
     def finish(self, now_s: float) -> list[Event]:
+        if self._finished:
+            return []
+        self._finished = True
         for feed in self._feeds.values():
+            feed.timer.interrupt()
             self._release(feed, force=True)
         return self._problems(now_s) + self.monitor.finish()
 
     def status(self) -> tuple[VectorStatus, ...]:
         return self.monitor.status()
 
+    def _resume(self, now_s: float) -> None:
+        if self._finished:
+            self._finished = False
+            self.monitor.start_afresh(now_s)
+
     def _release(self, feed: _Feed, *, force: bool) -> None:
-        if samples := feed.take(force=force):
-            self.monitor.buffer(feed.name, *samples)
-            if feed.retimed:
-                feed.retimed = False
-                self.monitor.doubt_clock(feed.name)
+        timed = feed.timer.take(force=force)
+        for layout, group in groupby(timed, key=lambda pair: (pair[1].channels, pair[1].units)):
+            columns, factors = feed.columns(layout)
+            parts = zip(*((time_s, block.values, block.flags) for time_s, block in group), strict=True)
+            time_s, values, flags = map(np.concatenate, parts)
+            self.monitor.buffer(
+                feed.name, time_s - feed.delay_s, values[:, columns] * factors, flags[:, columns]
+            )
+        if timed and feed.timer.jumps > feed.jumps_told:
+            feed.jumps_told = feed.timer.jumps
+            self.monitor.doubt_clock(feed.name)
 
     def _problems(self, now_s: float) -> list[Event]:
         events = []
@@ -181,22 +168,3 @@ class HeadWatch:
                 if not vector.samples
             ]
         return events
-
-
-def _unbroken(block: SampleBlock) -> list[SampleBlock]:
-    """The block, cut where the device's clock steps back."""
-    clock = block.device_time_s
-    if clock is None or not (backward := clock[1:] < clock[:-1]).any():
-        return [block]
-    cuts = [0, *(np.flatnonzero(backward) + 1).tolist(), len(block)]
-    return [
-        SampleBlock(
-            block.channels,
-            block.units,
-            block.values[rows],
-            block.flags[rows],
-            block.lost_before[rows],
-            clock[rows],
-        )
-        for rows in map(slice, cuts, cuts[1:])
-    ]

@@ -1,5 +1,6 @@
 """Simulated heads whose truth is known, and the real flights as arrays."""
 
+import copy
 import math
 from dataclasses import dataclass
 
@@ -94,3 +95,31 @@ def quadrotor(shared, sensor="gyr", delays_s=(0, 0, 0, 0), turns=(None,) * 4):
     head = head_of(triads(4), None, "rad/s" if sensor == "gyr" else "m/s²", names)
     readings = np.hstack(parts) * (math.pi / 180 if sensor == "gyr" else 1)
     return head, Recording((stamps - stamps[0]) / 1e6, readings)
+
+
+@dataclass
+class Trial:
+    axis: str
+    time_s: float
+    named: tuple[str, ...]
+    """The first axes excluded after the step."""
+    delay_s: float
+
+
+def step_trials(head, recording, baseline_s, size, times_s, within_s):
+    """Step each axis at each time, up and down in turn, going on from a copy of one healthy run."""
+    healthy, done_s = HeadMonitor(head, baseline_s), -math.inf
+    for turn, time_s in enumerate(times_s):
+        rows = recording.after(done_s, time_s)
+        healthy.push(recording.time_s[rows], recording.readings[rows])
+        done_s, rows = time_s, recording.after(time_s, time_s + within_s + 0.2)
+        for index, axis in enumerate(head.axes):
+            readings = recording.readings[rows]
+            readings[:, index] += size * (-1) ** (turn + index)
+            events = copy.deepcopy(healthy, {id(head): head}).push(recording.time_s[rows], readings)
+            found = [
+                event for event in events if event.kind == "excluded" and 0 <= event.time - time_s <= within_s
+            ]
+            yield Trial(
+                axis.name, time_s, *((found[0].axes, found[0].time - time_s) if found else ((), math.nan))
+            )

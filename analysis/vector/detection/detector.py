@@ -28,7 +28,8 @@ _REMEMBERED_FRAMES = 80
 _YOUNG_FRAMES = 100
 _YOUNG_LESSON_FRAMES = 4
 _LESSON_FRAMES = 20
-_DELAY_FRAMES = 50
+_YOUNG_REVIEW_FRAMES = 8
+_REVIEW_FRAMES = 100
 
 
 class Detector:
@@ -55,11 +56,11 @@ class Detector:
         )
         self._judge = Judge(roster, thresholds, tolerances.floor, framer.frame_s)
         self._noise = NoiseModel(roster.axes, self._geometry, tolerances.floor, thresholds.mounting_error)
-        self.model = ErrorModel(axes, thresholds, tolerances, trusted=False)
+        self.model = self._new_model(trusted=False)
         self._trends: Trends | None = None
         self._lessons: list[Lessons] = []
         self._shift = np.zeros(axes, np.int64)
-        self._frames = self._born = self._last_lesson = self._last_delays = 0
+        self._frames = self._born = self._last_lesson = self._last_review = 0
         self._next_lesson = 1
         self._in_baseline = False
         self.latest: Residuals | None = None
@@ -100,6 +101,11 @@ class Detector:
         self._lessons.clear()
         self._shift = np.zeros_like(self._shift)
         self._born = self._frames
+
+    def _new_model(self, *, trusted: bool) -> ErrorModel:
+        axes = self._roster.axes
+        one_clock = len({axis.instrument for axis in axes}) == 1
+        return ErrorModel(len(axes), self._thresholds, self._tolerances, trusted=trusted, one_clock=one_clock)
 
     def _rule(self, trends: Trends, start: int, stop: int) -> int:
         def diagnose_at(frame: int, axis: int, believed: Bools) -> Fault:
@@ -142,14 +148,11 @@ class Detector:
 
     def _begin_baseline(self, time_s: float) -> None:
         self._in_baseline = True
-        self.model = ErrorModel(len(self._roster.axes), self._thresholds, self._tolerances, trusted=True)
+        self.model = self._new_model(trusted=True)
         self._lessons.clear()
         self._born = self._frames
         judged = (FaultKind.STEP, FaultKind.DRIFT, FaultKind.SCALE, FaultKind.NOISE, FaultKind.SPIKES)
-        if pardoned := [axis for axis, fault in self._roster.faults.items() if fault.kind in judged]:
-            self._roster.restore(time_s, pardoned, "the baseline, known to be healthy, begins")
-        if self._roster.suspects:
-            self._roster.clear(time_s)
+        self._roster.pardon(time_s, judged, "the baseline, known to be healthy, begins")
 
     def _learn(self, recent: Trends) -> None:
         young = self._frames - self._born < _YOUNG_FRAMES
@@ -161,8 +164,11 @@ class Detector:
         if enough and not (model.settled or self._in_baseline):
             model.settle()
         self._noise.update(recent, self._roster.used, model.known_offset)
-        if self._frames - self._last_delays >= _DELAY_FRAMES:
-            self._last_delays = self._frames
+        due = self._frames - self._last_review >= (_YOUNG_REVIEW_FRAMES if young else _REVIEW_FRAMES)
+        if due or (young and not model.settled):
+            model.review_prior()
+        if due:
+            self._last_review = self._frames
             self._reshift()
 
     def _teach(self, held_back: int) -> None:

@@ -15,11 +15,14 @@ from trunnion.analysis.vector.thresholds import Thresholds
 from trunnion.readings.arrays import Bools, Floats
 
 TERMS = 7
-DELAY_TERMS = slice(4, 7)
+SCALE_TERMS, DELAY_TERMS = slice(1, 4), slice(4, 7)
 
-_SCATTER_MARGIN = 1.5
+_CALIBRATED, _NEARLY_CALIBRATED = 1 / 16, 1 / 4
+_DECISIVE_LOG_ODDS = 3.0
+_SCATTER_MARGIN = 1.2
 _MOST_SCATTER = 3.0
 _SCATTER_PRIOR_FRAMES = 10
+_LEAST_FRAMES_FOR_NOISE = 5
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,9 @@ class Lessons(Rows):
 
 
 class ErrorModel:
-    def __init__(self, axes: int, thresholds: Thresholds, tolerances: Tolerances, *, trusted: bool) -> None:
+    def __init__(
+        self, axes: int, thresholds: Thresholds, tolerances: Tolerances, *, trusted: bool, one_clock: bool
+    ) -> None:
         """A `trusted` model learns from a stretch known to be healthy, so that no bias is too large."""
         self._prior = np.array(
             [tolerances.bias * (1e3 if trusted else 1), *[thresholds.scale_error] * 3]
@@ -67,6 +72,10 @@ class ErrorModel:
         """Each axis's noise and vibration over the baseline."""
         self._baseline_motion = np.zeros(TERMS)
         self.settled = False
+        self._trusted = trusted
+        self._one_clock = one_clock
+        self.narrowing = np.ones(TERMS)
+        """For each term, the share of its prior that the head has been found to need."""
 
     def predict(self, motion: Floats) -> tuple[Floats, Floats]:
         """Each axis's expected error, and the variance of that expectation."""
@@ -92,12 +101,15 @@ class ErrorModel:
         if not self.settled:
             self._baseline_sums += taught.T @ lessons.motion
             self._baseline_powers.append(np.where(taught, lessons.power, np.nan))
+            if not self._trusted:
+                self._note_normal_power()
         self._solve()
 
     def forget(self) -> None:
         """Doubt all that was learnt since the baseline, as after a clock has jumped."""
         self._normal[:] = 0
         self._moment[:] = 0
+        self.narrowing = np.ones(TERMS)
         self._solve()
 
     @property
@@ -114,18 +126,44 @@ class ErrorModel:
             self._baseline_motion[DELAY_TERMS] = 0
             self.offset = np.where(counts > 0, self.coefficients @ self._baseline_motion, np.nan)
             self.known_offset = np.nan_to_num(self.offset)
-            self.normal_power[counts > 0] = np.nanmedian(
-                np.concatenate(self._baseline_powers)[:, counts > 0], axis=0
-            )
+            self._note_normal_power()
         self._baseline_powers.clear()
+
+    def review_prior(self) -> None:
+        """A head that proves calibrated in the motions seen so far is taken to be so in the others too.
+
+        The evidence for each width of prior decides (MacKay, Bayesian interpolation, 1992), and it must be
+        decisive: a head with errors of a few tenths of a per cent keeps the wide prior.
+        """
+        shares = np.array([1, _NEARLY_CALIBRATED, _CALIBRATED])
+        grid = np.ones((3, 3, TERMS))
+        grid[:, :, SCALE_TERMS], grid[:, :, DELAY_TERMS] = shares[:, None, None], shares[:, None]
+        prior = (grid * self._prior)[:, :, None, :]
+        root = np.linalg.cholesky(self._information(prior))
+        fit = np.linalg.solve(root, (self._moment * prior)[..., None])[..., 0]
+        evidence = (np.square(fit) / 2 - np.log(root.diagonal(axis1=-2, axis2=-1))).sum(axis=(2, 3))
+        self.narrowing = np.ones(TERMS)
+        for terms, best in ((SCALE_TERMS, evidence.max(axis=1)), (DELAY_TERMS, evidence.max(axis=0))):
+            if best[-1] > best[:-1].max() + _DECISIVE_LOG_ODDS and (self._one_clock or terms == SCALE_TERMS):
+                self.narrowing[terms] = _CALIBRATED
+        self._solve()
+
+    def _note_normal_power(self) -> None:
+        heard = self._baseline_sums[:, 0] >= _LEAST_FRAMES_FOR_NOISE
+        if heard.any():
+            self.normal_power[heard] = np.nanmedian(np.concatenate(self._baseline_powers)[:, heard], axis=0)
+
+    def _information(self, prior: Floats) -> Floats:
+        """The posterior's information matrix, with each term in units of its prior."""
+        scaled = self._normal * prior[..., :, None] * prior[..., None, :]
+        # The nudge keeps the matrix positive when rounding swamps the prior.
+        return np.asarray(scaled * (1 + 1e-12 * np.eye(TERMS)) + np.eye(TERMS))
 
     def _solve(self) -> None:
         mean_surprise = self._surprise / (self._count + _SCATTER_PRIOR_FRAMES)
         self.scatter = np.clip(_SCATTER_MARGIN**2 * mean_surprise, 1.0, self._most_scatter**2)
-        scales = np.outer(self._prior, self._prior)
-        information = self._normal * scales + np.eye(TERMS)
-        information[:, np.arange(TERMS), np.arange(TERMS)] *= 1 + 1e-12
-        self.covariance = np.linalg.inv(information) * scales
+        prior = self._prior * self.narrowing
+        self.covariance = np.linalg.inv(self._information(prior)) * np.outer(prior, prior)
         # An error far beyond its prior is a fault, and must not be learnt away.
         solution = (self.covariance @ self._moment[:, :, None])[:, :, 0]
         self.coefficients = np.clip(solution, -self._largest, self._largest)

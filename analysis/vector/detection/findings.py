@@ -18,7 +18,6 @@ from trunnion.readings.arrays import Bools, Floats
 
 SHARP, ANCHORED = 0, 1
 
-_WHITE_MARGIN = 1.5
 _MOST_QUANTUM_FLOORS = 10.0
 _DOUBT_SHARE = 0.7
 _FLOOR_SHARE_IN_LESSONS = 0.1
@@ -54,7 +53,7 @@ class Examiner:
         self._geometry = geometry
         self._thresholds = thresholds
         self._tolerances = tolerances
-        self._vibration_gain = max(_WHITE_MARGIN**2 * noise_gain, thresholds.vibration**2)
+        self._vibration_gain = max(noise_gain, tolerances.vibration**2)
         self._window = window
 
     def examine(self, trends: Trends, witnesses: Bools, model: ErrorModel) -> tuple[Findings, Lessons]:
@@ -66,7 +65,7 @@ class Examiner:
         random = self._vibration_gain * trends.vibration + quantum**2 / 12
         motion = self._motion(trends, fitted, floor**2 + random)
         unlearnable = np.repeat([0, self._thresholds.nonlinearity, self._thresholds.jitter_s], [1, 3, 3])
-        random += np.square(motion) @ np.square(unlearnable[:, None])
+        random += np.square(motion) @ np.square(unlearnable * model.narrowing)[:, None]
         expected, doubt = model.predict(motion)
         sharp = (floor**2 + random) * model.scatter + doubt
         anchored = sharp + self._tolerances.drift**2 + model.departure_variance(motion)

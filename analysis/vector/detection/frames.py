@@ -18,6 +18,8 @@ NOT_EXPECTED = 128
 
 _ROUGHNESS_HZ = 150.0
 _PROBES = 10
+_SPIKE_SEQUEL = 4
+"""Samples that must be quiet after a spike, lest it be the start of noise."""
 _GAP_S = 0.25
 _GAP_PERIODS = 5
 
@@ -55,7 +57,7 @@ class Framer:
         self.frame_s = self.length * period_s
         # Differences between neighbours would miss the vibration of a fast, low-pass filtered sensor.
         self._lag = max(1, round(1 / (_ROUGHNESS_HZ * period_s)))
-        self._margin = max(3, self._lag)
+        self._margin = max(_SPIKE_SEQUEL + 2, self._lag)
         self._gap_s = max(_GAP_S, _GAP_PERIODS * period_s)
         self._spike_ratio = spike_ratio
         self._least_spike = least_spike
@@ -134,12 +136,12 @@ class Framer:
         for frame, axis in zip(*np.nonzero(1.5 * peak_squares > self._spike_ratio**2 * own), strict=True):
             others = np.delete(history[frame + 1 : frame + 3], axis, axis=1).max()
             start = self._margin + frame * self.length
-            departure = _departures(self._values[axis, start - 2 : start + self.length + 2])
+            departure = _departures(self._values[axis, start - 2 : start + self.length + _SPIKE_SEQUEL + 2])
             size = np.abs(departure)
-            top = int(size.argmax())
-            hit = np.flatnonzero(size > size[top] / 3)
+            top = int(size[: self.length].argmax())
+            hit = np.flatnonzero(size >= size[top] / 4)
             if size[top] ** 2 > self._spike_ratio**2 * max(own[frame, axis], others) and np.ptp(hit) <= 1:
-                samples[axis, frame, hit] = np.nan
+                samples[axis, frame, hit[hit < self.length]] = np.nan
                 spikes[frame, axis] = departure[top]
         return spikes
 

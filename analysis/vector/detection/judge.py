@@ -8,7 +8,7 @@ from trunnion.analysis.vector.detection.causes import Fault, FaultKind, amount
 from trunnion.analysis.vector.detection.findings import SHARP, Findings
 from trunnion.analysis.vector.detection.isolation import isolate
 from trunnion.analysis.vector.detection.roster import Roster
-from trunnion.analysis.vector.detection.symptoms import Signs, SymptomWatch
+from trunnion.analysis.vector.detection.symptoms import SymptomWatch
 from trunnion.analysis.vector.detection.trends import Trends
 from trunnion.analysis.vector.head import directions_of
 from trunnion.analysis.vector.thresholds import Thresholds
@@ -31,6 +31,7 @@ class Judge:
         self._symptoms = SymptomWatch(roster, thresholds, floor, frame_s)
         self._failing_frames = 0
         self._passing_frames = 0
+        self._agreeing_frames = np.zeros(len(roster.axes), np.int64)
         self._healthy_frames = np.zeros(len(roster.axes), np.int64)
 
     def rule(
@@ -43,7 +44,8 @@ class Judge:
         calm = self._symptoms.idle and not (roster.faults or roster.suspects or self._failing_frames)
         if calm and not signs.any.any() and not trends.gap_s.any() and worst.max() <= self._thresholds.limit:
             return len(trends)
-        healthy = self._healthy(trends, findings, signs)
+        agreeing = self._agreeing(findings)
+        healthy = agreeing & ~(signs.any | signs.unsettled) & trends.heard
         changes = roster.changes
         for frame, time_s in enumerate(trends.time_s.tolist()):
             if gap_s := float(trends.gap_s[frame]):
@@ -53,6 +55,7 @@ class Judge:
             elif findings.fitted[frame].any():
                 self._weigh(time_s, findings, frame, worst[frame], diagnose)
             if roster.faults and roster.changes == changes:
+                self._recall(time_s, agreeing[frame])
                 self._readmit(time_s, healthy[frame], trends.changing[frame] != 0, ~signs.any[frame])
             if roster.changes != changes:
                 self._healthy_frames[roster.used] = 0
@@ -70,7 +73,7 @@ class Judge:
         self._failing_frames = (self._failing_frames + 1) * (score > thresholds.limit)
         self._passing_frames = (self._passing_frames + 1) * (score < thresholds.agreement)
         if roster.suspects and self._passing_frames >= self._frames(thresholds.readmit_s):
-            roster.clear(time_s)
+            roster.clear(time_s, "the axes agree again")
         if self._failing_frames < self._frames(thresholds.confirm_s):
             return
         test = SHARP if worst[SHARP] > thresholds.limit else int(worst.argmax())
@@ -85,7 +88,7 @@ class Judge:
                 axis: self._explain(findings, frame, test, axis, diagnose(frame, axis, believed))
                 for axis in culprits
             }
-            self._healthy_frames[culprits] = 0
+            self._healthy_frames[culprits] = self._agreeing_frames[culprits] = 0
             self._failing_frames = 0
             roster.exclude(time_s, faults)
             return
@@ -107,7 +110,7 @@ class Judge:
         evidence = {**fault.evidence, "residual": residual, "score": score, "limit": self._thresholds.limit}
         return Fault(fault.kind, fault.cause, evidence)
 
-    def _healthy(self, trends: Trends, findings: Findings, signs: Signs) -> Bools:
+    def _agreeing(self, findings: Findings) -> Bools:
         """Agreement with what was learnt of the axis, or with its baseline if part of its fault was learnt."""
         allowed = self._thresholds.agreement * findings.sigma
         residual = np.fmin(np.abs(findings.residual), np.abs(findings.baseline_residual))
@@ -119,8 +122,15 @@ class Judge:
                 )
             if "slow" in fault.evidence:
                 residual[:, axis] = np.abs(findings.baseline_residual[:, axis])
-        healthy: Bools = (residual < allowed) & ~(signs.any | signs.unsettled) & trends.heard
-        return healthy
+        return np.asarray(residual < allowed)
+
+    def _recall(self, time_s: float, agreeing: Bools) -> None:
+        """A noisy axis strays now and then. It is a witness again as soon as it has agreed for a window."""
+        self._agreeing_frames = (self._agreeing_frames + 1) * agreeing
+        for axis, fault in list(self._roster.faults.items()):
+            lasting = self._agreeing_frames[axis] >= self._frames(self._thresholds.window_s)
+            if lasting and fault.kind is not FaultKind.MANUAL and self._roster.is_lapsed_witness(axis):
+                self._roster.recall_witness(time_s, axis)
 
     def _readmit(self, time_s: float, healthy: Bools, changing: Bools, present: Bools) -> None:
         roster = self._roster

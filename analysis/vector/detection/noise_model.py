@@ -10,6 +10,7 @@ from trunnion.analysis.vector.head import Axis
 from trunnion.readings.arrays import Bools, Floats
 
 _KEPT = 0.7
+_SUDDEN_RATIO = 4.0
 _TOLERATED_VARIANCE_FACTOR = 1.5
 _LEAST_NOISE_PER_FLOOR = 1e-3
 _MOST_WEIGHT_RATIO = 1e4
@@ -35,8 +36,11 @@ class NoiseModel:
         count = heard.sum(axis=0)
         power = (trends.power * heard).sum(axis=0) / np.where(count, count, np.nan)
         blended = _KEPT * self._power + (1 - _KEPT) * power
-        # An axis that was out comes back with the noise it has now, not that of its fault.
-        self._power = np.where(used & ~np.isnan(blended), blended, np.where(count, power, self._power))
+        # The past only steadies the estimate: it is dropped when a fault or a shock begins or ends.
+        steady = _alike(power, self._power)
+        self._power = np.where(steady, blended, np.where(count, power, self._power))
+        if not steady[used & (count > 0)].all():
+            self._squares = self._freedom = 0.0
         roughest = np.fmax.reduce(self._power, where=used, initial=self._least)
         measured = np.fmax(np.nan_to_num(self._power, nan=roughest), roughest / _MOST_WEIGHT_RATIO)
         variance = np.where(np.isnan(self._stated), measured, self._stated)
@@ -57,3 +61,7 @@ class NoiseModel:
             self._squares += float((np.square(residuals) / (variance[used] + mounting)).sum())
             self._freedom += len(samples) * (int(used.sum()) - 3)
         return self._squares / self._freedom if self._freedom > 10 else 1.0
+
+
+def _alike(a: Floats, b: Floats) -> Bools:
+    return (a <= _SUDDEN_RATIO * b) & (b <= _SUDDEN_RATIO * a)

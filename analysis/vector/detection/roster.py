@@ -28,10 +28,12 @@ class Roster:
         """The candidates for a fault that is unresolved."""
         self.exclusions = np.zeros(len(axes), np.int64)
         self.changes = 0
+        self._noisy: dict[int, Fault] = {}
 
     def exclude(self, time_s: float, faults: Mapping[int, Fault]) -> None:
         """Axes that fail together for one cause, as a lost triad's do, share an event."""
         self.faults.update(faults)
+        self._noisy |= {axis: fault for axis, fault in faults.items() if fault.kind in _WITNESS_FAULTS}
         self.exclusions[list(faults)] += 1
         for cause in dict.fromkeys(fault.cause for fault in faults.values()):
             axes = [axis for axis, fault in faults.items() if fault.cause == cause]
@@ -43,7 +45,23 @@ class Roster:
     def restore(self, time_s: float, axes: Sequence[int], cause: str) -> None:
         for axis in axes:
             del self.faults[axis]
+            self._noisy.pop(axis, None)
         self.report(time_s, "restored", axes, cause)
+        self._recount(time_s)
+
+    def pardon(self, time_s: float, kinds: Sequence[FaultKind], cause: str) -> None:
+        """Drop all suspicion, and restore the axes that are out for these kinds of fault."""
+        if pardoned := [axis for axis, fault in self.faults.items() if fault.kind in kinds]:
+            self.restore(time_s, pardoned, cause)
+        if self.suspects:
+            self.clear(time_s, cause)
+
+    def is_lapsed_witness(self, axis: int) -> bool:
+        """Whether the axis was out for noise, and has failed in another way since."""
+        return axis in self._noisy and not self.witnesses[axis]
+
+    def recall_witness(self, time_s: float, axis: int) -> None:
+        self.faults[axis] = self._noisy[axis]
         self._recount(time_s)
 
     def suspect(
@@ -53,8 +71,8 @@ class Roster:
         self.changes += 1
         self.report(time_s, "unresolved", axes, cause, evidence, alarm=True)
 
-    def clear(self, time_s: float) -> None:
-        self.report(time_s, "cleared", self.suspects, "the axes agree again")
+    def clear(self, time_s: float, cause: str) -> None:
+        self.report(time_s, "cleared", self.suspects, cause)
         self.suspects = ()
         self.changes += 1
 

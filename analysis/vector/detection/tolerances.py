@@ -12,6 +12,8 @@ from trunnion.readings.arrays import Floats
 
 # Floor and turn-on bias of consumer MEMS sensors, in rad/s and m/s².
 _MEMS = {RATE: (0.004, 0.03), ACCELERATION: (0.1, 0.5)}
+# Vibration reaches any sensor as bias by aliasing, and an accelerometer by rectification too.
+_VIBRATION, _RECTIFIED_VIBRATION = 0.15, 0.25
 _MOST_FLOOR_PER_NOISE = 10.0
 _FLOOR_PER_NOISE = 2.0
 _BIAS_PER_FLOOR = 25.0
@@ -23,6 +25,7 @@ class Tolerances:
     floor: float
     bias: float
     drift: float
+    vibration: float
 
 
 def tolerances_for(axes: Sequence[Axis], thresholds: Thresholds, first_samples: Floats) -> Tolerances:
@@ -38,7 +41,10 @@ def tolerances_for(axes: Sequence[Axis], thresholds: Thresholds, first_samples: 
         bias = _BIAS_PER_FLOOR * floor
     floor = thresholds.floor or floor
     drift = _DRIFT_PER_FLOOR * floor if thresholds.drift_error is None else thresholds.drift_error
-    return Tolerances(floor, thresholds.bias_error or bias, drift)
+    vibration = thresholds.vibration
+    if vibration is None:
+        vibration = _RECTIFIED_VIBRATION if quantity(unit) == ACCELERATION else _VIBRATION
+    return Tolerances(floor, thresholds.bias_error or bias, drift, vibration)
 
 
 def _noise_of(samples: Floats) -> float:

@@ -8,6 +8,8 @@ from trunnion.analysis.vector.detection.frames import Frames
 from trunnion.analysis.vector.thresholds import Thresholds
 from trunnion.readings.arrays import Bools, Floats
 
+_MOTION_BAND = 1.2
+"""In radians a frame: about 2 Hz."""
 _LIVELY_SHARE = 0.7
 _LIVELY_FRAMES = 5
 _LEAST_STUCK_SAMPLES = 16
@@ -16,7 +18,7 @@ _LEAST_STUCK_SAMPLES = 16
 @dataclass(frozen=True)
 class Trends(Frames):
     level: Floats
-    """The means through a Hann window; NaN while it holds an unusable frame."""
+    """The means through a half-sine window; NaN while it holds an unusable frame."""
     slope: Floats
     """The rate of change of `level`, a second."""
     vibration: Floats
@@ -32,10 +34,10 @@ class TrendFilter:
 
     def __init__(self, axes: int, frame_s: float, frame_length: int, thresholds: Thresholds) -> None:
         self.window = max(3, round(thresholds.window_s / frame_s) - 1)
-        phase = np.pi * np.arange(1, self.window + 1) / (self.window + 1)
-        self._level = np.sin(phase) ** 2 / np.sum(np.sin(phase) ** 2)
-        derivative = -np.sin(2 * phase)
-        self._slope = derivative / (derivative @ np.arange(self.window) * frame_s)
+        taper = np.sin(np.pi * np.arange(1, self.window + 1) / (self.window + 1))
+        self._level = taper / taper.sum()
+        self._slope = _differentiator(self._level) / frame_s
+        self._spread = taper**2 / (taper @ taper)
         self.noise_gain = float(self._level @ self._level) / frame_length
         """The share of white noise's variance that passes."""
         self._stuck = max(round(thresholds.stuck_s / frame_s), -(-_LEAST_STUCK_SAMPLES // frame_length))
@@ -56,7 +58,7 @@ class TrendFilter:
             **vars(frames),
             level=self._level @ means,
             slope=self._slope @ means,
-            vibration=self._power[windows].mean(axis=1),
+            vibration=self._spread @ self._power[windows],
             quantum=quantum,
             frozen=self._frozen(quantum),
         )
@@ -78,3 +80,14 @@ class TrendFilter:
         others_go_on = 2 * unchanged.sum(axis=1) >= np.maximum(1, (lively & ~stopped).sum(axis=1))
         frozen |= lively & stopped & others_go_on[:, None]
         return frozen
+
+
+def _differentiator(taps: Floats) -> Floats:
+    """The taps, as many, whose output is nearest to the rate of change of these taps' output, a frame."""
+    turn = np.pi * np.linspace(0.01, 1, 100)
+    waves = np.exp(1j * turn[:, None] * np.arange(len(taps)))
+    weight = 1 / (turn * (1 + (turn / _MOTION_BAND) ** 4))
+    design, wanted = waves * weight[:, None], 1j * turn * (waves @ taps) * weight
+    parts = np.concatenate([design.real, design.imag]), np.concatenate([wanted.real, wanted.imag])
+    slope = np.linalg.lstsq(*parts)[0]
+    return np.asarray(slope - slope.mean())

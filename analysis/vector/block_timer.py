@@ -1,0 +1,101 @@
+"""Giving one instrument's blocks of samples their times on the host's clock."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from trunnion.analysis.vector.clock import ClockMap
+from trunnion.readings.arrays import Floats
+from trunnion.readings.samples import SampleBlock
+
+_LARGEST_CLOCK_LEAP_S = 2.0
+_LARGEST_UNCOUNTED_WAIT_S = 0.5
+
+
+class BlockTimer:
+    """Holds the first half second, until the device's clock can be placed; after that, nothing."""
+
+    def __init__(self) -> None:
+        self._clock: ClockMap | None = None
+        self._held: list[tuple[Floats, SampleBlock]] = []
+        self._timed: list[tuple[Floats, SampleBlock]] = []
+        self._reading = 0.0
+        self.period_s = 0.0
+        self.arrival_s = -math.inf
+        self.jumps = 0
+        """How often the times have jumped, or started afresh."""
+
+    def add(self, block: SampleBlock, arrival_s: float) -> None:
+        """`arrival_s` is the host time by which the block's last sample had arrived."""
+        for part in _unbroken(block):
+            if self._breaks_clock(part, arrival_s):
+                self.interrupt()
+            self._clock = self._clock or ClockMap(timed=part.device_time_s is not None)
+            readings = part.device_time_s
+            if readings is None:
+                readings = self._reading + np.cumsum(part.lost_before + 1.0)
+            self._reading, self.arrival_s = float(readings[-1]), arrival_s
+            self._clock.observe(self._reading, arrival_s)
+            self._held.append((readings, part))
+
+    def interrupt(self) -> None:
+        """The link was lost or reopened: the device's clock starts afresh."""
+        self._time_held()
+        self.jumps += self._clock is not None
+        self._clock = None
+
+    def take(self, *, force: bool = False) -> list[tuple[Floats, SampleBlock]]:
+        """The blocks that have their times. `force` gives the best times there are to the rest too."""
+        if force or (self._clock is not None and self._clock.ready):
+            self._time_held()
+        timed, self._timed = self._timed, []
+        return timed
+
+    def _breaks_clock(self, block: SampleBlock, arrival_s: float) -> bool:
+        """Whether the device's clock has restarted or leapt, or a count of samples has missed some."""
+        if self._clock is None:
+            return False
+        waited_s = arrival_s - self.arrival_s
+        if block.device_time_s is None:
+            counted_s = self.period_s * (len(block) + int(block.lost_before.sum()))
+            return self._clock.timed or (counted_s > 0 and waited_s > counted_s + _LARGEST_UNCOUNTED_WAIT_S)
+        first, last = float(block.device_time_s[0]), float(block.device_time_s[-1])
+        leap_s = last - self._reading - waited_s
+        # A backlog also runs ahead of the host's clock, but without a hole before it.
+        leapt = leap_s > _LARGEST_CLOCK_LEAP_S and first - self._reading > _LARGEST_CLOCK_LEAP_S
+        return leapt or not (self._clock.timed and first >= self._reading)
+
+    def _time_held(self) -> None:
+        if not self._held or self._clock is None:
+            return
+        time_s, jumped = self._clock.host_times(np.concatenate([readings for readings, _ in self._held]))
+        self.jumps += jumped
+        if len(time_s) > 1:
+            self.period_s = float(time_s[-1] - time_s[0]) / (len(time_s) - 1)
+        start = 0
+        for _, block in self._held:
+            self._timed.append((time_s[start : start + len(block)], block))
+            start += len(block)
+        self._held.clear()
+
+
+def _unbroken(block: SampleBlock) -> list[SampleBlock]:
+    """The block, cut where the device's clock steps back or leaps."""
+    clock = block.device_time_s
+    if clock is None:
+        return [block] if len(block) else []
+    steps_s = clock[1:] - clock[:-1]
+    cuts = np.flatnonzero((steps_s < 0) | (steps_s > _LARGEST_CLOCK_LEAP_S)) + 1
+    if not len(cuts):
+        return [block] if len(block) else []
+    return [
+        dataclasses.replace(
+            block,
+            values=block.values[rows],
+            flags=block.flags[rows],
+            lost_before=block.lost_before[rows],
+            device_time_s=clock[rows],
+        )
+        for rows in map(slice, [0, *cuts], [*cuts, len(block)])
+    ]
