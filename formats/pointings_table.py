@@ -77,7 +77,7 @@ def _pointings(table: Table, unit: AngleUnit | None) -> list[Pointing]:
         "time_s": _optional(table.times("time", blank_ok=True)),
         "station": table.parsed("station", _name) if table.has("station") else table.text("station"),
         "slope_m": _optional(table.numbers("slope", True, METRES_PER)),
-        "instrument_height_m": _optional(table.numbers("instrument_height", True, METRES_PER)),
+        "instrument_height_m": _instrument_heights(table),
         "target_height_m": _optional(table.numbers("target_height", True, METRES_PER)),
         "cross_tilt_rad": _optional(table.numbers("cross_tilt", True, _ARCSEC_PER) * ARCSEC_RAD),
         "length_tilt_rad": _optional(table.numbers("length_tilt", True, _ARCSEC_PER) * ARCSEC_RAD),
@@ -94,6 +94,17 @@ def _name(cell: str) -> str:
 
 def _optional(values: Floats) -> list[float | None]:
     return [None if math.isnan(value) else value for value in values.tolist()]
+
+
+def _instrument_heights(table: Table) -> list[float | None]:
+    """A height holds for its station until another is written."""
+    latest: dict[str, float | None] = {}
+    heights = _optional(table.numbers("instrument_height", True, METRES_PER))
+    for row, station in enumerate(table.text("station")):
+        if heights[row] is None:
+            heights[row] = latest.get(station)
+        latest[station] = heights[row]
+    return heights
 
 
 def _check_times(table: Table, pointings: list[Pointing]) -> None:

@@ -77,9 +77,8 @@ def _row(name: str, error: Estimate | None) -> list[str]:
 def _tilt_part(fit: AxesFit) -> Part:
     if not fit.tilts:
         return Paragraph(
-            "The tilt of the standing axis is unobservable: it needs compensator readings, or zenith "
-            "angles round the horizon (to level targets, with --level-targets, or at several circle "
-            "settings)."
+            "The tilt of the standing axis is not determined: it needs compensator readings, or zenith "
+            "angles to level targets round the horizon (--level-targets)."
         )
     rows = [
         [

@@ -11,7 +11,9 @@ from trunnion.reports.theodolite_parts import chance, listed, plus_minus, warnin
 
 def comparison_report(comparison: Comparison) -> Report:
     before, after, changed = comparison.before, comparison.after, comparison.changed
-    outcome = f"Changed: {listed(change.name for change in changed)}" if changed else "No significant change"
+    outcome = (
+        f"Changed: {listed(change.name for change in changed)}." if changed else "No significant change."
+    )
     parts = warnings(_warnings(comparison))
     parts.append(
         Table(
@@ -22,7 +24,7 @@ def comparison_report(comparison: Comparison) -> Report:
                     change.name.capitalize(),
                     *map(plus_minus, (change.before, change.after, change.change)),
                     chance(change.p_value),
-                    "CHANGED" if change in changed else "same",
+                    "CHANGED" if change in changed else "no change seen",
                 ]
                 for change in comparison.changes
             ],
@@ -38,7 +40,7 @@ def comparison_report(comparison: Comparison) -> Report:
     if names := list({**before.conditions, **after.conditions}):
         rows = [[name, before.conditions.get(name, "-"), after.conditions.get(name, "-")] for name in names]
         parts.append(Table("Conditions", ["", "Before", "After"], rows, "lll"))
-    verdict = f"{outcome} in {after.instrument} between {before.date} and {after.date}."
+    verdict = f"{outcome} Compared {before.instrument} on {before.date} with {after.date}."
     return Report("Comparison of two calibrations", verdict, parts, not changed)
 
 

@@ -60,7 +60,7 @@ def check_drift(pairs: Sequence[FacePair], even: HalfFit, odd: HalfFit, *, remov
     return Drift(
         angles=tuple(_change(angles, place) for place in range(angle_columns.shape[1])),
         half_difference=_change(halves, 0) if odd.fit.groups is None else None,
-        p_value=min(1.0, len(tested) * min(larger.p_value_against(fit) for larger, fit in tested)),
+        p_value=1 - (1 - min(larger.p_value_against(fit) for larger, fit in tested)) ** len(tested),
         mimicry=float(np.clip(1 - seen, 0, 1)),
         by_time=by_time,
         removed=removed,

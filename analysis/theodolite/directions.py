@@ -9,9 +9,12 @@ from trunnion.analysis.theodolite.faces import FacePair
 from trunnion.analysis.theodolite.least_squares import LinearFit, indicators, numbered, solve
 from trunnion.readings.angles import ARCSEC_RAD, DEGREE_RAD, wrap_signed, wrap_turn
 from trunnion.readings.arrays import Floats, Ints
+from trunnion.readings.errors import InputError
 
 # Sets oriented closer than this were observed without turning the circle.
 _SAME_SETTING_RAD = DEGREE_RAD / 30
+MOST_TARGETS = 500
+MOST_PAIRS = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +47,11 @@ def adjust_bundle(pairs: Sequence[FacePair]) -> Bundle:
     """The station adjustment. Complete sets at one setting give the plain means."""
     sets, set_of = numbered(pair.set for pair in pairs)
     targets, target_of = numbered(pair.target for pair in pairs)
+    if len(targets) > MOST_TARGETS or len(pairs) > MOST_PAIRS:
+        raise InputError(
+            f"one set-up has {len(pairs):,} pairs of faces to {len(targets):,} targets",
+            f"Split it: the limits are {MOST_PAIRS:,} pairs and {MOST_TARGETS} targets.",
+        )
     observed_rad = np.array([pair.direction_rad for pair in pairs])
     orientation_rad, direction_rad, family_of = _approximate(observed_rad, set_of, target_of)
     misfit_rad = wrap_signed(observed_rad - orientation_rad[set_of] - direction_rad[target_of])

@@ -21,6 +21,9 @@ from trunnion.analysis.theodolite.outliers import (
 from trunnion.readings.angles import ARCSEC_RAD, wrap_turn
 from trunnion.readings.pointings import Pointing
 
+# Distances that repeat to the last digit show nothing of their scatter.
+_SAME_M = 1e-7
+
 
 @dataclass(frozen=True)
 class TargetMean:
@@ -154,7 +157,7 @@ def _target_mean(place: int, pairs: Sequence[FacePair], bundle: Bundle, v_scatte
         zenith_rad=_mean(zeniths),
         sigma_zenith_arcsec=s_v / math.sqrt(len(zeniths)) if zeniths and s_v is not None else None,
         slope_m=_mean(slopes),
-        sigma_slope_m=stdev(slopes) / math.sqrt(len(slopes)) if len(slopes) > 1 else None,
+        sigma_slope_m=stdev(slopes) / math.sqrt(len(slopes)) if np.ptp(slopes or [0.0]) > _SAME_M else None,
         target_height_m=pairs[0].one.target_height_m,
     )
 

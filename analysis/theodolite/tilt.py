@@ -12,6 +12,7 @@ from typing import Literal
 import numpy as np
 
 from trunnion.analysis.theodolite.directions import adjust_bundle
+from trunnion.analysis.theodolite.estimates import WARNING_LEVEL
 from trunnion.analysis.theodolite.faces import FacePair
 from trunnion.analysis.theodolite.harmonics import Wave, fourier_columns
 from trunnion.analysis.theodolite.least_squares import LinearFit, solve
@@ -73,13 +74,17 @@ def _from_level_targets(pairs: Sequence[FacePair]) -> Tilt | None:
 
 
 def _from_turning(pairs: Sequence[FacePair]) -> Tilt | None:
-    """With unknown elevations, only a tilt that turns with the base changes a target's zenith angle."""
+    """With unknown elevations, only a tilt that turns with the base changes a target's zenith angle.
+
+    To find none is therefore not to find the axis upright, and only a significant tilt is given.
+    """
     pairs = [pair for pair in pairs if pair.zenith_rad is not None]
     if not pairs:
         return None
     bundle = adjust_bundle(pairs)
     fit = solve(fourier_columns(bundle.reading_rad, [1]), _elevations_arcsec(pairs), bundle.target_of)
-    return _best(pairs, "zenith angles", [("base", fit)])
+    tilt = _best(pairs, "zenith angles", [("base", fit)])
+    return tilt if tilt is not None and tilt.lean.p_value < WARNING_LEVEL else None
 
 
 def _elevations_arcsec(pairs: Sequence[FacePair]) -> Floats:

@@ -120,3 +120,7 @@ def test_a_tilt_that_turns_with_the_base_shows_in_the_zenith_angles():
     (tilt,) = fit_axes(pointings).tilts
     assert tilt.frame == "base"
     assert (tilt.lean.amplitude.value, math.degrees(tilt.lean.peak_rad)) == pytest.approx((6, 30), abs=0.01)
+
+
+def test_a_tilt_fixed_to_the_room_is_not_reported_as_none_from_zenith_angles():
+    assert fit_axes(without_compensator(sets(replace(TRUTH, tilt=20.0)))).tilts == ()

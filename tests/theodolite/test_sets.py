@@ -11,6 +11,7 @@ from trunnion.analysis.theodolite.estimates import Scatter
 from trunnion.analysis.theodolite.precision import precision_tests
 from trunnion.analysis.theodolite.sets import reduce_sets
 from trunnion.readings.angles import ARCSEC_RAD, wrap_signed
+from trunnion.readings.errors import InputError
 from trunnion.simulators.theodolite import Truth
 
 FIELD = replace(TRUTH, circle={})
@@ -185,3 +186,18 @@ def test_the_verdict_says_whether_the_stated_precision_is_met(cli, tmp_path):
     assert "precision is met" in " ".join(cli("sets", table, "--sigma", 0.3).out.split())
     assert "worse than stated" in " ".join(cli("sets", table, "--sigma", 0.3, "--sigma-v", 0.1).out.split())
     assert [cli("sets", table, "--sigma", bad).status for bad in (0, "nan")] == [2, 2]
+
+
+def test_distances_that_repeat_exactly_claim_no_precision():
+    pointings = [
+        replace(each, slope_m=10.001 if each.target == "A" else 20 + int(each.set) / 1e3)
+        for each in sets(FIELD, level(0, 30), [0] * 3)
+    ]
+    same, varying = reduce_sets(pointings).stations[0].targets
+    assert (same.sigma_slope_m, varying.sigma_slope_m) == (None, pytest.approx(0.001 / math.sqrt(3)))
+
+
+def test_too_many_targets_are_refused():
+    pair = sets(FIELD, level(0), [0])
+    with pytest.raises(InputError, match="500 targets"):
+        reduce_sets([replace(each, target=str(number)) for number in range(501) for each in pair])

@@ -131,3 +131,10 @@ def test_a_refusal_by_the_analysis_names_the_file(cli, tmp_path):
     outcome = cli("calibrate", "circle", path)
     assert outcome.status == 2
     assert "few.csv: 3 sets cannot give orders up to 6" in outcome.err
+
+
+def test_an_instrument_height_holds_until_the_next(tmp_path):
+    path = tmp_path / "book.csv"
+    rows = [f"{row},{height}" for row, height in zip(ROWS, ("1.5", "", "", ""), strict=True)]
+    path.write_text("\n".join([f"{HEADER.strip()},instrument_height", *rows]), "utf-8")
+    assert {each.instrument_height_m for each in read_pointings(path).pointings} == {1.5}
