@@ -18,7 +18,7 @@ def gross_misclosures(solver: Solver, gradually: bool = False) -> dict[int, floa
     If any miss the starting coordinates, those are first improved by reweighted steps (Holland and Welsch
     1977) that give full weight within the limit and little beyond it, and so follow the majority.
     A good observation is thus not lost to a poor start.
-    `gradually` begins with nearly equal weights, for a start that a blunder has itself displaced.
+    `gradually` begins with one vote for each observation, for a start that a blunder has itself displaced.
     """
     limit_m = solver.system.settings.gross_limit_m
     excess = _excess(solver)
@@ -28,6 +28,9 @@ def gross_misclosures(solver: Solver, gradually: bool = False) -> dict[int, floa
             return {}
         width = max(3 * float(np.quantile(excess, 0.75)) * 0.7**count, widest * 0.6**count, 1.0)
         trust = np.clip(excess / width, 1, 1e4) ** -3
+        if gradually and width > 1:
+            sigma_m = solver.system.observations.sigma * solver.equations.lever_m
+            trust *= (sigma_m / np.median(sigma_m)) ** 2
         step = solver.step(solver.factorise(trust), trust)
         excess = _excess(solver)
         if np.abs(step).max(initial=0) < limit_m / 1000 and width == 1:

@@ -69,7 +69,7 @@ class _Starter:
         before = -1
         while before != (before := int(self.missing().sum())) and before:
             if self.missing()[:, 2].any():
-                carry_heights(observations, self.xyz)
+                carry_heights(observations, self.xyz, variant)
             if self.missing()[:, 0].any():
                 self._place(observations, plan_parts, variant)
             if self.missing().sum() == before:
@@ -179,4 +179,4 @@ class _Starter:
         self.xyz[sought & ~unsure] = tried[sought & ~unsure]
         # Tries that end in a few places have found mirror images; scattered ones, a point that is free to move.
         alike = (np.abs(solutions[:, None] - solutions).max(axis=2) < _SAME_PLACE * size_m).sum(axis=1)
-        self.ambiguous[unsure.any(axis=1)] = np.median(alike) > 1
+        self.ambiguous[unsure.any(axis=1)] |= np.median(alike) > 1

@@ -1,6 +1,7 @@
 """Starting heights, carried from the known ones, the best-checked point first."""
 
 import math
+import random
 from collections import defaultdict
 from collections.abc import Iterator
 from heapq import heappop, heappush
@@ -14,16 +15,19 @@ from trunnion.analysis.network.starting.sightings import rows_of
 from trunnion.readings.arrays import Floats
 
 
-def carry_heights(observations: Observations, xyz: Floats) -> None:
-    """Fill in what heights can be reached, each as the median of what its neighbours say."""
+def carry_heights(observations: Observations, xyz: Floats, variant: int) -> None:
+    """Fill in what heights can be reached, each as the median of what its neighbours say.
+
+    Equally well-checked points are taken breadth first or, for a `variant` above 0, in a random order.
+    """
     rises: dict[int, list[tuple[int, float]]] = defaultdict(list)
     for a, b, rise in _rises(observations, xyz):
         rises[a].append((b, rise))
         rises[b].append((a, -rise))
     heights: list[float] = xyz[:, 2].tolist()
     votes: dict[int, list[float]] = defaultdict(list)
-    queue: list[tuple[int, int, int]] = []
-    arrival = count()
+    queue: list[tuple[int, float, int]] = []
+    arrival = iter(random.Random(variant).random, None) if variant else count()
 
     def offer(point: int) -> None:
         for other, rise in rises[point]:

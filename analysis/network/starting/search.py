@@ -15,16 +15,32 @@ from trunnion.readings.arrays import Bools, Floats
 
 _STARTS = 48
 _STEPS = 80
-_LEAST_FINDS = 2
+_ROUNDS = 6
+_ENOUGH_FINDS, _LEAST_FINDS = 10, 4
 
 
 def search(observations: Observations, settings: Settings, xyz: Floats, sought: Bools) -> Floats:
-    """(solutions, sought coordinates): all the tries that ended at the best fit. Empty if none can be trusted."""
+    """(tries, sought coordinates): all that ended at the best fit. Empty if too few found it to be trusted."""
     trials = _Trials(observations, replace(settings, earth_radius_m=None), xyz, sought)
-    values = trials.random_starts()
+    ends, costs = np.empty((0, sought.sum())), np.empty(0)
+    for _ in range(_ROUNDS):
+        found, cost = _descend(trials, trials.random_starts())
+        ends, costs = np.vstack([ends, found]), np.append(costs, cost)
+        if (finds := (costs < costs.min() + DECISIVE).sum()) >= _ENOUGH_FINDS:
+            break
+    if finds < _LEAST_FINDS:
+        return ends[:0]
+    found, cost = _descend(trials, trials.reflections(ends[costs.argmin()]))
+    ends, costs = np.vstack([ends, found]), np.append(costs, cost)
+    best: Floats = ends[costs < costs.min() + DECISIVE]
+    return best
+
+
+def _descend(trials: "_Trials", starts: Floats) -> tuple[Floats, Floats]:
+    """Levenberg-Marquardt from every start at once. Gives the ends and their costs, infinite if unsettled."""
+    values = trials.with_orientations(starts)
     damping = np.full(_STARTS, 1e-2)
     misfit, design = trials.evaluate(values)
-    settled = np.zeros(_STARTS, bool)
     for _ in range(_STEPS):
         normal = design.mT @ design + damping[:, None, None] * np.eye(values.shape[1])
         step = np.linalg.solve(normal, design.mT @ misfit[..., None])[..., 0]
@@ -36,9 +52,9 @@ def search(observations: Observations, settings: Settings, xyz: Floats, sought: 
         values[better] += step[better]
         misfit[better], design[better] = new_misfit[better], new_design[better]
         damping = np.clip(np.where(better, damping / 4, damping * 6), 1e-10, 1e10)
+        damping = np.maximum(damping, 1e-14 * (design**2).sum(axis=(1, 2)))
     cost = np.log1p((misfit / trials.tolerance_m) ** 2).sum(axis=1)
-    best = settled & (cost < cost.min() + DECISIVE)
-    return values[best & (best.sum() >= _LEAST_FINDS), : sought.sum()]
+    return values[:, : starts.shape[1]], np.where(settled, cost, np.inf)
 
 
 class _Trials:
@@ -49,6 +65,7 @@ class _Trials:
         points = np.union1d(ends[ends != NO_POINT], np.flatnonzero(sought.any(axis=1)))
         self._settings, self._xyz, self._sought = settings, xyz[points], sought[points]
         self._count = len(observations)
+        self._random = np.random.default_rng(0)
         copies = observations.take(np.tile(np.arange(self._count), _STARTS))
         local = np.searchsorted(points, ends)[:, None, :] + np.arange(_STARTS)[:, None] * len(points)
         station, target, backsight = local.reshape(3, -1)
@@ -68,14 +85,32 @@ class _Trials:
 
     def random_starts(self) -> Floats:
         axes = np.nonzero(self._sought)[1]
-        scatter = (
-            np.random.default_rng(0).normal(size=(_STARTS, len(axes)))
-            * np.linspace(0.3, 1.5, _STARTS)[:, None]
-        )
-        values = np.hstack(
-            [self._centre[axes] + self.size_m * scatter, np.zeros((_STARTS, len(self._first)))]
-        )
-        values[:, len(axes) :] = -self.evaluate(values)[0][:, self._directions[self._first]]
+        spread = np.linspace(0.3, 1.5, _STARTS)[:, None] * self.size_m
+        starts: Floats = self._centre[axes] + spread * self._random.normal(size=(_STARTS, len(axes)))
+        return starts
+
+    def reflections(self, solution: Floats) -> Floats:
+        """The solution mirrored or folded in planes through its points, which is where second solutions lie."""
+        xyz = np.nan_to_num(self._xyz)
+        xyz[self._sought] = solution
+        known = np.flatnonzero(~self._sought[:, 0])
+        starts = np.tile(solution, (_STARTS, 1))
+        for trial in range(_STARTS):
+            a, b, c = xyz[
+                self._random.permutation(known if trial % 2 and len(known) else len(xyz)).take(
+                    range(3), mode="wrap"
+                )
+            ]
+            normal = np.cross(b - a, c - a if trial % 3 == 0 and self._sought[:, 2].any() else (0, 0, 1))
+            if normal.any():
+                beyond = (xyz - a) @ normal / (normal @ normal)
+                moved = beyond if trial % 2 else np.maximum(beyond, 0)
+                starts[trial] = (xyz - 2 * np.outer(moved, normal))[self._sought]
+        return starts
+
+    def with_orientations(self, starts: Floats) -> Floats:
+        values = np.hstack([starts, np.zeros((_STARTS, len(self._first)))])
+        values[:, starts.shape[1] :] = self.evaluate(values)[0][:, self._directions[self._first]]
         return values
 
     def evaluate(self, values: Floats) -> tuple[Floats, Floats]:
