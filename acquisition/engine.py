@@ -88,7 +88,9 @@ class Engine:
 
     def carry_over(self, status: BenchStatus) -> None:
         """Take the alarms and totals from a log's last status, in place of decoding it all again."""
-        self._events.clear()
+        for instrument in self.instruments.values():
+            instrument.tick(self.time_s, last=True)
+        self._events.clear()  # They were told at the time.
         self._alarms = deque(status.alarms, _ALARMS_SHOWN)
         self._alarm_count = status.alarm_count
         for stored in status.instruments:

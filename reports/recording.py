@@ -38,23 +38,27 @@ def recording_report(outcome: Outcome, details: Sequence[Part] = ()) -> Report:
         parts.append(Paragraph("These are the latest events only; `trunnion replay` gives them all."))
     parts += _instrument_parts(outcome)
     parts += details or _brief_results(outcome)
-    parts += _event_parts(outcome.events)
+    # A calibration tells of every pointing, which would hide the rest.
+    notable = [event for event in outcome.events if event.kind != "pointing"][-_EVENTS_IN_TEXT:]
+    note = f"{len(notable)} of {len(outcome.events):,}; --json and `trunnion report`'s page have them all."
+    parts.append(_event_table("Events", notable, note if len(notable) < len(outcome.events) else ""))
     alarmed = any(event.alarm for event in outcome.events)
     return Report("Recording", _verdict(outcome), parts, sound=not (alarmed or outcome.problems))
 
 
 def full_report(outcome: Outcome, started: datetime, chapters: Sequence[Report]) -> Report:
-    """The recording, followed by its fault reports and its certificate."""
-    details: list[Part] = [Fields("", [("Time 0 is", f"{started:%Y-%m-%d %H:%M:%S} UTC")])]
+    """The recording, followed by its fault reports, its certificate and all its events."""
+    details: list[Part] = [Paragraph(f"Times count from {started:%Y-%m-%d %H:%M:%S} UTC.")]
     if (status := outcome.calibration_status) is not None and not status.curve:
         details += _calibration_parts(status)
     summary = recording_report(outcome, details)
     parts = list(summary.parts)
     for chapter in chapters:
         parts += [Chapter(chapter.title, chapter.verdict, chapter.sound), *chapter.parts]
-    return Report(
-        summary.title, summary.verdict, parts, summary.sound and all(each.sound for each in chapters)
-    )
+    if len(outcome.events) > _EVENTS_IN_TEXT or outcome.pointings:
+        parts.append(PageOnly(_event_table("Appendix: all events of the recording", outcome.events)))
+    sound = summary.sound and all(chapter.sound for chapter in chapters)
+    return Report(summary.title, summary.verdict, parts, sound)
 
 
 def _verdict(outcome: Outcome) -> str:
@@ -86,9 +90,13 @@ def _instrument_parts(outcome: Outcome) -> Iterator[Part]:
     if rows:
         header = ("Name", "Protocol", "Samples", "Lost", "Rejected bytes", "Gaps", "In gaps (s)")
         yield Table("Instruments", header, rows, "ll", outcome.log and f"Log: {outcome.log}")
-    for name, each in outcome.instruments.items():
-        if each["facts"]:
-            yield PageOnly(Fields(f"What {name} said of itself", list(each["facts"].items())))
+    said = [
+        (name, ", ".join(f"{fact} {value}" for fact, value in each["facts"].items()))
+        for name, each in outcome.instruments.items()
+        if each["facts"]
+    ]
+    if said:
+        yield PageOnly(Fields("What they said of themselves", said))
 
 
 def _brief_results(outcome: Outcome) -> list[Part]:
@@ -120,18 +128,12 @@ def _calibration_parts(status: CalibrationStatus) -> Iterator[Part]:
     yield from (Paragraph(warning, warning=True) for warning in status.warnings)
 
 
-def _event_parts(events: Sequence[Event]) -> Iterator[Part]:
-    def table(title: str, listed: Sequence[Event], note: str = "") -> Table:
-        rows = [[f"{e.time:.2f}", "ALARM " * e.alarm + e.kind, _subject(e), e.cause] for e in listed]
-        return Table(title, ("Time (s)", "Event", "Of", "Cause"), rows, "rlll", note)
-
-    # A calibration tells of every pointing, which would hide the rest.
-    notable = [event for event in events if event.alarm or event.kind != "pointing"][-_EVENTS_IN_TEXT:]
-    if len(notable) == len(events):
-        yield table("Events", events) if events else Paragraph("No events.")
-        return
-    yield table("Events", notable, f"{len(notable)} of {len(events):,}; --json and the page have them all.")
-    yield PageOnly(table("All events", events))
+def _event_table(title: str, events: Sequence[Event], note: str = "") -> Table:
+    rows = [
+        [f"{event.time:.2f}", "ALARM " * event.alarm + event.kind, _subject(event), event.cause]
+        for event in sorted(events, key=lambda event: event.time)
+    ]
+    return Table(title, ("Time (s)", "Event", "Of", "Cause"), rows, "rlll", note)
 
 
 def _subject(event: Event) -> str:
