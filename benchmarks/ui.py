@@ -97,7 +97,8 @@ def key_latency(log: Path, seconds: float) -> None:
     """By page, watching a log that is being written: open the page, move its cursor, and open a prompt."""
     times_s: dict[str, list[float]] = defaultdict(list)
     with _ui("watch", log, "--network", _NETWORK) as terminal:
-        terminal.answer_s("", "WATCH", "Coordinates")
+        terminal.answer_s("", "WATCH", "Instruments")
+        terminal.answer_s("4", "Coordinates")
         until_s = time.perf_counter() + seconds
         while not times_s or time.perf_counter() < until_s:
             for number, (page, landmark) in enumerate(_PAGES.items(), 1):

@@ -1,5 +1,6 @@
 """The terminal UI of `demo`, `run`, `watch` and `replay`."""
 
+import gc
 from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
@@ -17,6 +18,8 @@ from trunnion.tui.themes import DARK, LIGHT
 from trunnion.tui.widgets.dialogs import Confirm
 from trunnion.tui.widgets.keys import key_name
 
+_COLLECTOR_THRESHOLDS = (10_000, 4, 200)
+
 
 class TrunnionApp(App[None]):
     """Shows a source until the user quits. Stopping a service that it started is the caller's job."""
@@ -28,9 +31,17 @@ class TrunnionApp(App[None]):
     def __init__(self, source: Source, network: Path | None = None) -> None:
         super().__init__()
         self._source, self._network = source, network
+        self._collector_thresholds = gc.get_threshold()
         self.register_theme(DARK)
         self.register_theme(LIGHT)
         self.theme = DARK.name
+
+    def on_ready(self) -> None:
+        # Painting makes so many small objects that full collections, of 100 ms each, came every few frames.
+        gc.set_threshold(*_COLLECTOR_THRESHOLDS)
+
+    def on_unmount(self) -> None:
+        gc.set_threshold(*self._collector_thresholds)
 
     def get_default_screen(self) -> Dashboard:
         self.dashboard = Dashboard(self._source, self._network)

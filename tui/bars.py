@@ -55,4 +55,4 @@ def attention(view: View, problem: str, width: int) -> Line:
         latest = [f"{view.clock(event.time)} {wording.happening(event)}" for event in view.scene.events[-1:]]
         calm = " · ".join([" No alarms", *latest]) if view.scene.history else " Waiting for data"
         parts.append([Span(calm, Tone.MUTED)])
-    return spread(joined(parts, " "), [Span(f"{view.clock(view.scene.now_s)} ", Tone.STRONG)], width)
+    return spread(joined(parts, Span(" ")), [Span(f"{view.clock(view.scene.now_s)} ", Tone.STRONG)], width)

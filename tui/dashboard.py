@@ -71,7 +71,7 @@ class Dashboard(Screen[None]):
             EventsPage(self),
             TrafficPage(self),
         ]
-        self.page = self.pages[0 if network is None else 3]
+        self.page = self.pages[0]
         self.replay = ReplayControls(self, self.feed.player, self.pages) if self.feed.player else None
         self._unit = AngleUnit.DMS
         self._heard_until_s: float | None = None
@@ -87,7 +87,7 @@ class Dashboard(Screen[None]):
         yield from (self.prompt, self._footer)
 
     def on_mount(self) -> None:
-        self.action_open(self.pages.index(self.page))
+        self.action_open(0)
         self.run_worker(self.feed.poll(self._scene_changed))
 
     def on_unmount(self) -> None:

@@ -68,10 +68,18 @@ def byte_size(count: int) -> str:
     return f"{count} B"
 
 
+def kind(event: Event) -> str:
+    return event.kind.replace("_", " ")
+
+
+def subject(event: Event) -> str:
+    return ", ".join(event.axes) or event.source
+
+
 def happening(event: Event) -> str:
     """'excluded g3: bias step'."""
-    subject = " ".join(filter(None, (event.kind, ", ".join(event.axes) or event.source)))
-    return f"{subject}: {event.cause}" if event.cause else subject
+    what = f"{kind(event)} {subject(event)}".rstrip()
+    return f"{what}: {event.cause}" if event.cause else what
 
 
 def health(vector: VectorStatus) -> Span:

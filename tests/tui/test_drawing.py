@@ -26,7 +26,7 @@ def text_of(lines):
 @pytest.mark.filterwarnings("error")
 @given(NUMBERS, NUMBERS, st.integers(1, 200), st.integers(1, 60), st.booleans())
 def test_any_numbers_give_a_chart_that_fits(values, half_widths, width, height, from_zero):
-    lines = Chart([Series(range(11), values, Tone.X, half_widths, label="x")], TICKS, from_zero, "").draw(
+    lines = Chart([Series(range(11), values, Tone.X, half_widths, label="x")], TICKS, from_zero, "")(
         width, height
     )
     assert len(lines) <= height
@@ -37,7 +37,7 @@ def test_any_numbers_give_a_chart_that_fits(values, half_widths, width, height, 
 def test_a_point_is_drawn_where_the_axis_labels_say(low, span, share, height):
     values = [low, low + share * span, low + span]
     marks = [Series([x], [y], Tone.X, mark=mark) for x, y, mark in zip((1, 5, 9), values, "ABC", strict=True)]
-    rows = text_of(Chart(marks, TICKS).draw(60, height))
+    rows = text_of(Chart(marks, TICKS)(60, height))
     labels = [(row, float(text.split("┤")[0])) for row, text in enumerate(rows) if "┤" in text]
     (first_row, first), (last_row, last) = labels[0], labels[-1]
     per_row = (last - first) / (last_row - first_row)
@@ -48,7 +48,7 @@ def test_a_point_is_drawn_where_the_axis_labels_say(low, span, share, height):
 
 def test_an_unknown_value_leaves_a_gap():
     def dotted_cells(middle):
-        rows = text_of(Chart([Series((0, 4, 5, 6, 10), (0, 0, middle, 0, 0), Tone.X)], TICKS).draw(56, 5))
+        rows = text_of(Chart([Series((0, 4, 5, 6, 10), (0, 0, middle, 0, 0), Tone.X)], TICKS)(56, 5))
         return sum("⠁" <= cell <= "⣿" for cell in "".join(rows))
 
     assert dotted_cells(0) == 50

@@ -18,6 +18,7 @@ async def test_a_blunder_is_switched_off_and_on_again(examples, tmp_path):
     )
     blunder = "angle at P2 from P4 to P3"
     async with terminal(Still(EMPTY), network=spoilt) as screen:
+        await screen.press("4")
         first = await screen.sees(
             "suspects; worst: angle at P2", f"› {blunder} .*▲ suspect", "failed", r"priori +([\d.]+)"
         )

@@ -70,7 +70,9 @@ class Canvas:
         glyphs = _GLYPHS[self._bits]
         for place, letter in self._letters.items():
             glyphs[place] = letter
-        looks = (2 * self._tones + self.shade).tolist()
+        # A blank takes the colour on its left, which halves the spans to paint.
+        last_inked = np.maximum.accumulate(np.where(glyphs != " ", np.arange(self.columns), 0), axis=1)
+        looks = (2 * np.take_along_axis(self._tones, last_inked, axis=1) + self.shade).tolist()
         return [_spans(row, row_looks) for row, row_looks in zip(glyphs.tolist(), looks, strict=True)]
 
 

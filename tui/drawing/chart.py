@@ -35,7 +35,7 @@ class Chart:
     from_zero: bool = False
     when_empty: str = "No data yet."
 
-    def draw(self, width: int, height: int) -> list[Line]:
+    def __call__(self, width: int, height: int) -> list[Line]:
         limits = self._limits()
         if limits is None:
             return wrap(self.when_empty, width, Tone.MUTED)
@@ -86,6 +86,8 @@ class Chart:
             return
         x, y, half = self._across(series.x, canvas.width), _known(series.y), _known(series.half_width)
         top, bottom = (scale.down(edge) for edge in (y + half, y - half))
+        if not (bottom - top >= 1).any():
+            return
         columns, rows = 2 * np.arange(canvas.columns) + 0.5, 4 * np.arange(canvas.rows)[:, None] + 1.5
         above, below = (np.interp(columns, x, edge, left=np.nan, right=np.nan) for edge in (top, bottom))
         # Shading a whole cell would overstate a band thinner than one.

@@ -47,6 +47,7 @@ class Span:
 
 Line = list[Span]
 Align = Literal["left", "right"]
+GAP = Span("  ", Tone.MUTED)
 
 
 def width_of(line: Iterable[Span]) -> int:
@@ -72,10 +73,17 @@ def spread(left: Line, right: Line, width: int) -> Line:
     return [*fit(left, max(0, width - width_of(right) - 1)), Span(" "), *right]
 
 
-def joined(parts: Iterable[Line], gap: str = "  ") -> Line:
+def joined(parts: Iterable[Line], gap: Span = GAP) -> Line:
     line: Line = []
     for part in filter(None, parts):
-        line += [Span(gap, Tone.MUTED), *part] if line else part
+        line += [gap, *part] if line else part
+    return line
+
+
+def whole_parts(line: Line, width: int) -> Line:
+    """Of a `joined` line, the parts that fit: a number cut short would read as another."""
+    while width_of(line) > width and GAP in line:
+        line = line[: len(line) - 1 - line[::-1].index(GAP)]
     return line
 
 
@@ -105,7 +113,7 @@ def in_columns(lines: Sequence[Line], width: int, height: int) -> list[Line]:
     if len(lines) <= height or count == 1:
         return list(lines)
     rows = max(height, -(-len(lines) // count), 1)
-    return [joined((fit(line, column - 3) for line in lines[row::rows]), "   ") for row in range(rows)]
+    return [joined((fit(line, column - 3) for line in lines[row::rows]), Span("   ")) for row in range(rows)]
 
 
 def restyled(line: Line, tone: Tone) -> Line:

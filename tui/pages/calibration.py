@@ -114,7 +114,7 @@ class CalibrationPage(Page):
         self._step.set_class(status.phase in ("doubtful", "offline"), "alarmed")
         title = " · ".join(filter(None, (status.instrument, status.mode, PHASES[status.phase].text)))
         self._step.set_rows(
-            len(_step(view, status, roomy, self.screen.size.width - self._step.styles.gutter.width))
+            len(_step(view, status, roomy, self.app.size.width - self._step.styles.gutter.width))
         )
         self._step.show(
             lambda width, height: _step(view, status, roomy, width), title, stale_s=view.status_stale_s
@@ -127,8 +127,8 @@ class CalibrationPage(Page):
         self.get_widget_by_id("plots").display = self._curve.display or self._residuals.display
         self.get_widget_by_id("terms").display = self.table.display or self._notes.display
         note = status.fit_note if status.curve and not roomy else ""
-        self._curve.show(curve_chart(view, status).draw, CURVE_TITLE, note)
-        self._residuals.show(circle_residual_chart(view, status).draw, "Residuals (″)")
+        self._curve.show(curve_chart(view, status), CURVE_TITLE, note)
+        self._residuals.show(circle_residual_chart(view, status), "Residuals (″)")
         self.table.fill(status.coefficients, _COEFFICIENTS, "None determined yet.")
         self.table.present("Coefficients (″)")
         self._notes.show(lambda width, height: _notes(status, width), "Warnings and notes")

@@ -78,17 +78,16 @@ class EventsPage(Page):
 def event_columns(view: View) -> list[Column[Event]]:
     return [
         Column("Time", lambda event: Span(view.clock(event.time), Tone.MUTED)),
-        Column("Event", _kind, least=14),
-        Column("Source", lambda event: event.source, least=8, spare=1),
-        Column("Axes", lambda event: Span(", ".join(event.axes), Tone.STRONG), least=10),
+        Column("Event", _kind, least=12),
+        Column("Of", lambda event: Span(wording.subject(event), Tone.STRONG), least=12),
         Column("Cause", lambda event: event.cause, least=24),
     ]
 
 
 def _kind(event: Event) -> Span:
     if event.alarm:
-        return Span(f"▲ {event.kind}", Tone.BAD)
-    return Span(f"  {event.kind}", _TONES.get(event.kind, Tone.PLAIN))
+        return Span(f"▲ {wording.kind(event)}", Tone.BAD)
+    return Span(f"  {wording.kind(event)}", _TONES.get(event.kind, Tone.PLAIN))
 
 
 def _identity(event: Event) -> tuple[object, ...]:
@@ -96,7 +95,7 @@ def _identity(event: Event) -> tuple[object, ...]:
 
 
 def _matches(view: View, event: Event, words: list[str]) -> bool:
-    text = f"{event.kind} {event.source} {' '.join(event.axes)} {event.cause}".lower()
+    text = f"{event.kind} {event.source} {wording.happening(event)}".lower()
     return all(word in text or (":" in word and word in view.clock(event.time)) for word in words)
 
 

@@ -89,7 +89,7 @@ class HeadPage(Page):
         self._summary.show(
             lambda width, height: _summary(vector, width), f"{vector.name} ({vector.unit})", others, stale_s
         )
-        self.table.set_rows(1 + min(max(len(vector.axes), 1), max(self.screen.size.height // 3 - 2, 1)))
+        self.table.set_rows(1 + min(max(len(vector.axes), 1), max(self.app.size.height // 3 - 2, 1)))
         self.table.fill(vector.axes, _columns(10 if self.desk.roomy else 5))
         self.table.present(f"Axes ({vector.unit})", stale_s=stale_s)
         axis = self.table.selected
@@ -98,16 +98,14 @@ class HeadPage(Page):
 
     def _show_charts(self, track: Track, unit: str, stale_s: float | None) -> None:
         if not self.desk.roomy:
-            self._together.show(track.vector_chart().draw, f"x, y, z ± 2σ ({unit})", stale_s=stale_s)
+            self._together.show(track.vector_chart(), f"x, y, z ± 2σ ({unit})", stale_s=stale_s)
             return
         for index, panel in enumerate(self._components):
-            panel.show(
-                track.vector_chart([index]).draw, f"{COMPONENTS[index][0]} ± 2σ ({unit})", stale_s=stale_s
-            )
-        self._sigma.show(track.sigma_chart().draw, f"Standard deviation σ ({unit})", stale_s=stale_s)
+            panel.show(track.vector_chart([index]), f"{COMPONENTS[index][0]} ± 2σ ({unit})", stale_s=stale_s)
+        self._sigma.show(track.sigma_chart(), f"Standard deviation σ ({unit})", stale_s=stale_s)
         name = self.table.selected.name if self.table.selected else ""
         title = f"Residual of {name} within its limit ({unit})"
-        self._residual.show(track.residual_chart(self.table.cursor).draw, title, stale_s=stale_s)
+        self._residual.show(track.residual_chart(self.table.cursor), title, stale_s=stale_s)
 
 
 def _summary(vector: VectorStatus, width: int) -> list[Line]:

@@ -2,7 +2,7 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import BindingType
@@ -53,7 +53,7 @@ class NetworkPage(Page):
         )
         self._misclosures: Table[Condition] = Table("misclosures", desk.redraw)
         self._notes = Table[Line]("remarks", desk.redraw)
-        self._tables = (self._observations, self._misclosures, self._points, self._notes)
+        self._tables: list[Table[Any]] = [self._observations, self._misclosures, self._points, self._notes]
         self.table = self._observations
         self._filter = Filter(desk, "point names, or a kind such as distance", self._restart_lists)
         self._path, self._problem = path, ""
@@ -92,11 +92,8 @@ class NetworkPage(Page):
             self._start(Job(partial(study_of, self._study.network, self._switched_off)))
 
     def action_next_table(self) -> None:
-        self.table = self._tables[([*self._tables].index(self.table) + 1) % len(self._tables)]
+        self.table = self._tables[(self._tables.index(self.table) + 1) % len(self._tables)]
         self.desk.redraw()
-
-    def action_zoom(self) -> None:
-        self.toggle_class("zoomed")
 
     def action_filter(self) -> None:
         self._filter.ask()
@@ -152,15 +149,12 @@ class NetworkPage(Page):
             self.table,
             self.table.cursor,
             view.unit,
-            self.size,
+            self.app.size,
         )
         if shown != self._shown:
             self._shown = shown
             self._show_tables(study, view)
             self._sketch.show(partial(draw_sketch, study.adjustment, self._chosen_points(study)), "Sketch")
-
-    def on_resize(self) -> None:
-        self.desk.redraw()
 
     def _waiting(self, width: int) -> list[Line]:
         if self._job is not None:
@@ -174,7 +168,7 @@ class NetworkPage(Page):
         self._points.fill(self._rows[1], network_tables.point_columns(study), "None match.")
         why_none = f"None: {study.why_no_misclosures or 'there are no conditions'}."
         self._misclosures.fill(study.misclosures, network_tables.misclosure_columns(study), why_none)
-        width = self.size.width // (2 if self.desk.roomy else 1) - 6
+        width = self.app.size.width // (2 if self.desk.roomy else 1) - 6
         self._notes.fill(network_tables.notes(study, width), [Column("", list)], "None.")
         for table, title in zip(self._tables, _TITLES, strict=True):
             table.set_class(table is not self.table, "extra")

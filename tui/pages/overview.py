@@ -1,6 +1,9 @@
 """The whole bench at a glance: instruments, the log, health and alarms."""
 
+from typing import ClassVar
+
 from textual.app import ComposeResult
+from textual.binding import BindingType
 from textual.containers import Horizontal
 
 from trunnion.readings.events import Event
@@ -14,6 +17,7 @@ from trunnion.tui.pages.calibration import CURVE_TITLE, PHASES
 from trunnion.tui.pages.events import event_columns
 from trunnion.tui.pages.page import Desk, Page
 from trunnion.tui.view import View
+from trunnion.tui.widgets.keys import key
 from trunnion.tui.widgets.panel import Panel
 from trunnion.tui.widgets.table import Column, Table
 
@@ -23,6 +27,9 @@ _LOW_DISK_BYTES = 10**9
 class OverviewPage(Page):
     TITLE = "Overview"
     table: Table[InstrumentStatus]
+    BINDINGS: ClassVar[list[BindingType]] = [
+        key("z", "zoom", "Details", "Give the chosen instrument's details the whole page, or shrink them")
+    ]
 
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
@@ -39,7 +46,7 @@ class OverviewPage(Page):
 
     def show(self, view: View) -> None:
         status, stale_s = view.status, view.status_stale_s
-        self.table.set_rows(1 + min(max(len(status.instruments), 1), self.screen.size.height // 5))
+        self.table.set_rows(1 + min(max(len(status.instruments), 1), self.app.size.height // 5))
         self.table.fill(status.instruments, _columns(view), "No data yet.")
         self.table.present("Instruments", stale_s=stale_s)
         chosen = self.table.selected
@@ -64,16 +71,16 @@ class OverviewPage(Page):
         if vectors:
             first = vectors[0]
             chart = Track(view, first.name).vector_chart()
-            self._vector.show(chart.draw, f"{first.name} ({first.unit})", stale_s=view.stale_s(first.time_s))
+            self._vector.show(chart, f"{first.name} ({first.unit})", stale_s=view.stale_s(first.time_s))
         if calibration is not None:
-            self._curve.show(curve_chart(view, calibration).draw, CURVE_TITLE)
+            self._curve.show(curve_chart(view, calibration), CURVE_TITLE)
 
 
 def _columns(view: View) -> list[Column[InstrumentStatus]]:
     return [
         Column("Name", lambda each: Span(each.name, Tone.STRONG), least=10),
         Column("Protocol", lambda each: each.protocol, least=9, spare=2),
-        Column("Port", lambda each: Span(each.port, Tone.MUTED), least=22, spare=4),
+        Column("Port", lambda each: Span(each.port, Tone.MUTED), least=14, spare=4),
         Column("Link", lambda each: wording.LINKS[each.link]),
         Column("Rate Hz", lambda each: "" if each.rate_hz is None else number(each.rate_hz, ".1f"), "right"),
         Column("Samples", lambda each: f"{each.samples:,}", "right", spare=3),
@@ -104,7 +111,7 @@ def _values(view: View, instrument: InstrumentStatus) -> list[tuple[str, str]]:
 def _last_reading(view: View, instrument: InstrumentStatus) -> Line:
     stale_s = view.stale_s(instrument.last_reading_s)
     tone = Tone.PLAIN if stale_s is None else Tone.STALE
-    parts = [[Span(f"{name} ", Tone.MUTED), Span(text, tone)] for name, text in _values(view, instrument)[:3]]
+    parts = [[Span(f"{name} ", Tone.MUTED), Span(text, tone)] for name, text in _values(view, instrument)[:6]]
     if parts and stale_s is not None:
         parts.insert(0, [Span(f"{wording.age(stale_s)} ago:", Tone.STALE)])
     return joined(parts) or [Span("none yet", Tone.MUTED)]
@@ -116,11 +123,13 @@ def _details(view: View, instrument: InstrumentStatus, width: int, height: int) 
         line for text in (instrument.problem, warning) if text for line in wrap(f"▲ {text}", width, Tone.WARN)
     ]
     stale_s = view.stale_s(instrument.last_reading_s)
-    items = [("Samples", [Span(f"{instrument.samples:,}")]), ("Bad bytes", _tally(instrument.rejected_bytes))]
-    if stale_s is not None:
-        items.append(("Read", [Span(f"{wording.age(stale_s)} ago", Tone.STALE)]))
+    items = [] if stale_s is None else [("Read", [Span(f"{wording.age(stale_s)} ago", Tone.STALE)])]
     tone = Tone.PLAIN if stale_s is None else Tone.STALE
     items += [(name, [Span(text, tone)]) for name, text in _values(view, instrument)]
+    items += [
+        ("Samples", [Span(f"{instrument.samples:,}")]),
+        ("Bad bytes", _tally(instrument.rejected_bytes)),
+    ]
     items += [(name, [Span(text)]) for name, text in instrument.facts.items()]
     return lines + in_columns(fields(items), width, height - len(lines))
 
@@ -149,5 +158,5 @@ def _bench(view: View, width: int, height: int) -> list[Line]:
         ("Started", [Span(f"{start:%Y-%m-%d %H:%M %Z}" if start else "n/a")]),
         ("Length", [Span(wording.duration(scene.span_s[1] - scene.span_s[0]))]),
     ]
-    # The start and the length are the first to go.
-    return fields(items[: max(height, len(items) - 2)])
+    # The last three give way to the health and the disk.
+    return fields(items[: max(height, len(items) - 3)])

@@ -65,6 +65,12 @@ class Page(Container, can_focus=True):
         """Bring every panel up to date. Called only while the page is in sight."""
         raise NotImplementedError
 
+    def watch_has_focus(self, _has_focus: bool) -> None:
+        """No style depends on the focus, and restyling a whole page would slow every change of page."""
+
+    def action_zoom(self) -> None:
+        self.toggle_class("zoomed")
+
     def action_move(self, rows: int) -> None:
         self.table.move(rows)
 

@@ -2,16 +2,29 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Generic, TypeVar
 
 from textual import events
 
-from trunnion.tui.drawing.spans import Align, Line, Span, Tone, fit, joined, shaded, width_of, wrap
+from trunnion.tui.drawing.spans import (
+    GAP,
+    Align,
+    Line,
+    Span,
+    Tone,
+    fit,
+    joined,
+    shaded,
+    whole_parts,
+    width_of,
+    wrap,
+)
 from trunnion.tui.widgets.panel import Panel
 
 Item = TypeVar("Item")
 Cell = str | Span | Line
-_GAP = 2
+_GAP = len(GAP.text)
 
 
 @dataclass(frozen=True)
@@ -68,7 +81,8 @@ class Table(Panel, Generic[Item]):
     def present(self, title: str, footnote: str = "", stale_s: float | None = None) -> None:
         counting = len(self.items) > 1 and self._has_cursor
         place = f"{self.cursor + 1:,} of {len(self.items):,}" if counting else ""
-        self.show(self._rows, title, " · ".join(filter(None, (footnote, place))), stale_s)
+        # A new partial is never equal to the last, so the rows are drawn afresh.
+        self.show(partial(self._rows), title, " · ".join(filter(None, (footnote, place))), stale_s)
 
     def restart(self) -> None:
         """Forget the cursor and the columns' widths, before filling with rows of another kind."""
@@ -100,7 +114,8 @@ class Table(Panel, Generic[Item]):
         cells += [[_as_line(column.cell(item)) for column in self._columns] for item in in_sight]
         widths = self._widths(cells, width - 2 * self._has_cursor)
         lines = [
-            joined(fit(row[i], size, self._columns[i].align) for i, size in widths.items()) for row in cells
+            joined(fit(whole_parts(row[i], size), size, self._columns[i].align) for i, size in widths.items())
+            for row in cells
         ]
         if not self._has_cursor:
             return lines
