@@ -68,9 +68,16 @@ def calibrate_head(
     """
     from trunnion.analysis.vector import calibrate
     from trunnion.analysis.vector.channels import on_common_time
-    from trunnion.cli.sensor_input import axes_of, head_shown_by, load_axes, load_instruments, within
+    from trunnion.cli.sensor_input import (
+        axes_of,
+        head_shown_by,
+        load_axes,
+        load_instruments,
+        stated_head,
+        within,
+    )
     from trunnion.formats.channel_table import TableOptions
-    from trunnion.formats.head_file import head_text, load_head
+    from trunnion.formats.head_file import head_text
     from trunnion.formats.output_file import write_text
     from trunnion.formats.sections_file import read_sections
     from trunnion.readings.samples import STANDARD_GRAVITY_M_S2
@@ -88,8 +95,7 @@ def calibrate_head(
         max_sigma=max_sigma / 100,
     )
     table = TableOptions(time, time_unit, rate, encoding=encoding)
-    if head:
-        stated = load_head(head)
+    if stated := stated_head(files, head, from_log=True):
         recordings = load_axes(files, stated, table)
     else:
         instruments, stated = head_shown_by(

@@ -44,15 +44,13 @@ def noise(
     Example: trunnion noise rest.csv --gyro-unit deg/s --html noise.html
     """
     from trunnion.analysis.vector.noise import recording_noise
-    from trunnion.cli.sensor_input import load_axes, load_instruments, within
+    from trunnion.cli.sensor_input import load_axes, load_instruments, stated_head, within
     from trunnion.formats.channel_table import TableOptions
-    from trunnion.formats.head_file import load_head
     from trunnion.reports.noise import noise_data, noise_report
 
     wanted = [name.strip() for name in columns.split(",") if name.strip()]
     table = TableOptions(time, time_unit, rate, wanted if len(files) == 1 else (), encoding)
-    if head:
-        described = load_head(head)
+    if described := stated_head(files, head, from_log=False):
         recordings = [_calibrated(each, described) for each in load_axes(files, described, table)]
     else:
         recordings = [each.named_channels for each in load_instruments(files, table, gyro_unit, acc_unit)]

@@ -10,14 +10,15 @@ import numpy as np
 from trunnion.analysis.vector.channels import Channels
 from trunnion.analysis.vector.head import MAX_AXES, Axis, Head, Source
 from trunnion.analysis.vector.units import ACCELERATION, RATE, SECONDS_PER, conversion, quantity
-from trunnion.cli.monitor import _stretch
+from trunnion.cli.monitor import parse_stretch
 from trunnion.cli.output import progress_bar
 from trunnion.formats.channel_table import TableOptions, read_channels
-from trunnion.formats.head_recording import Stream, _blocks, find_streams
+from trunnion.formats.head_file import load_head
+from trunnion.formats.head_recording import Stream, find_streams, stream_blocks
 from trunnion.formats.number_stream import Progress
 from trunnion.formats.output_file import is_database
 from trunnion.formats.triad_names import kind_of, triad_axes, triad_axis
-from trunnion.formats.ulog_file import UlogFile, is_ulog
+from trunnion.formats.ulog_file import UlogFile, is_ulog, ulog_head
 from trunnion.readings.arrays import Bytes, Floats
 from trunnion.readings.errors import InputError
 
@@ -56,10 +57,6 @@ def load_instruments(
         return _logged(paths)
     instruments = []
     for path, name in zip(paths, _instrument_names(paths), strict=True):
-        if is_ulog(path):
-            raise InputError(
-                "a ULog file needs a head file to name its topics", "Give it with --head.", path=path
-            )
         with progress_bar(f"Reading {path.name}") as progress:
             channels, source = read_channels(path, table, progress)
         stated = tuple(
@@ -70,6 +67,17 @@ def load_instruments(
             Instrument(name, replace(channels, units=stated), replace(source, file=path.name if name else ""))
         )
     return instruments
+
+
+def stated_head(paths: Sequence[Path], head: Path | None, *, from_log: bool) -> Head | None:
+    """The head file if one is named, else the head that a ULog file or, if asked, a log carries."""
+    if head:
+        return load_head(head)
+    if from_log and is_database(paths[0]):
+        from trunnion.acquisition.rerun import logged_head
+
+        return logged_head(paths[0])
+    return ulog_head(paths[0]) if is_ulog(paths[0]) else None
 
 
 def load_axes(paths: Sequence[Path], head: Head, table: TableOptions) -> list[Channels]:
@@ -163,7 +171,7 @@ def _kind_of_file(name: str) -> str:
 
 
 def within(recordings: Sequence[Channels], span: str | None) -> list[Channels]:
-    span_s = _stretch(span) if span else (-math.inf, math.inf)
+    span_s = parse_stretch(span, "--span") if span else (-math.inf, math.inf)
     return [recording.within(*span_s) for recording in recordings]
 
 
@@ -199,7 +207,7 @@ def _logged(paths: Sequence[Path]) -> list[Instrument]:
 
 def _streamed(stream: Stream, encoding: str | None, progress: Progress) -> Channels:
     log = UlogFile(stream.path, [stream.source.topic]) if is_ulog(stream.path) else None
-    times, values, flags = zip(*_blocks(stream, log, encoding, progress), strict=True)
+    times, values, flags = zip(*stream_blocks(stream, log, encoding, progress), strict=True)
     readings, notes = (
         (np.vstack(values), ()) if flags[0] is None else _unflagged(np.vstack(values), np.vstack(flags))
     )

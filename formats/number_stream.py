@@ -85,8 +85,8 @@ def read_header(path: Path, *, encoding: str | None = None, without_text: bool =
     found = _above_numbers(candidates)
     if found is None:
         raise InputError("no rows of numbers were found", "Check that it is the right file.", path=path)
-    rows = (_filled(row) for row in candidates if row.line > found.line and row.delimiter == found.delimiter)
-    first = next(filter(_is_data, rows)) if without_text else []
+    below = (_filled(row) for row in candidates if row.line > found.line and row.delimiter == found.delimiter)
+    first = next(filter(_is_data, below)) if without_text else []
     text = {position for position, cell in enumerate(first) if not (is_missing(cell) or _is_numeric(cell))}
     return tuple(name for position, name in enumerate(found.cells) if position not in text)
 

@@ -50,6 +50,7 @@ def calibration_data(calibration: HeadCalibration, notes: Sequence[str] = ()) ->
             }
             for vector in calibration.vectors
         ],
+        "tried_first": calibration.refusals,
         "notes": notes,
     }
 
@@ -77,6 +78,7 @@ def calibration_report(calibration: HeadCalibration, notes: Sequence[str] = ()) 
     parts: list[Part] = [
         Paragraph(f"{vector.vector} is left as it was: {vector.refusal}", warning=True) for vector in refused
     ]
+    parts += [Paragraph(f"Tried first, {refusal}", warning=True) for refusal in calibration.refusals]
     parts += map(Paragraph, notes)
     for vector in calibration.vectors:
         if vector.axes:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from trunnion.analysis.vector import face_calibration, motion_calibration, pose_calibration
 from trunnion.analysis.vector.calibration import MAX_SIGMA, HeadCalibration, VectorCalibration, responses_of
+from trunnion.analysis.vector.channels import LARGEST_READING
 from trunnion.analysis.vector.face_calibration import FACES, Sections
 from trunnion.analysis.vector.head import Axis, Head, directions_of
 from trunnion.analysis.vector.stills import StillMeans, Stretch, find_stills
@@ -70,11 +71,15 @@ def calibrate_head(
     else:
         raise UndeterminedError("\n".join(refusals))
     if method == "motion":
-        return HeadCalibration(method, head, tuple(vectors), passed_over=session.passed_over)
+        return HeadCalibration(
+            method, head, tuple(vectors), passed_over=session.passed_over, refusals=refusals
+        )
     stills_s = [
         (float(session.time_s[start]), float(session.time_s[end - 1])) for start, end in session.stills
     ]
-    return HeadCalibration(method, head, tuple(vectors), options.gravity_m_s2, stills_s, session.passed_over)
+    return HeadCalibration(
+        method, head, tuple(vectors), options.gravity_m_s2, stills_s, session.passed_over, refusals
+    )
 
 
 def _kind(axes: Sequence[Axis]) -> str:
@@ -87,13 +92,18 @@ class _Session:
     def __init__(self, head: Head, time_s: Floats, readings: Floats, options: CalibrationOptions) -> None:
         if readings.shape != (len(time_s), len(head.axes)):
             raise InputError("the readings must have a row for each time and a column for each axis")
-        whole = np.isfinite(readings).all(axis=1) & np.isfinite(time_s)
+        whole = (np.abs(readings) < LARGEST_READING).all(axis=1) & np.isfinite(time_s)
         self.time_s, self._readings = time_s[whole], readings[whole]
         self.passed_over = int((~whole).sum())
         if len(self.time_s) < _MIN_SAMPLES or self.time_s[-1] <= self.time_s[0]:
             raise UndeterminedError(
                 f"fewer than {_MIN_SAMPLES} samples have a reading from every axis", "Record for longer."
             )
+        for axis, span in zip(head.axes, np.ptp(self._readings, axis=0), strict=True):
+            if span == 0:
+                raise UndeterminedError(
+                    f"{axis.name} never changes", "Check the sensor, or take it out of the head."
+                )
         self._head, self._options = head, options
         self._vectors = list(head.vectors.values())
         self._accelerometers = next((axes for axes in self._vectors if _kind(axes) == ACCELERATION), ())
@@ -140,7 +150,7 @@ class _Session:
 
         def on_moves(axes: Sequence[Axis]) -> VectorCalibration:
             if not first:
-                raise UndeterminedError(_NEEDS_GRAVITY)
+                raise UndeterminedError(_NEEDS_GRAVITY, "Without them, use --method faces with --sections.")
             frame, ups = first[0]
             frame_sigma_rad = math.sqrt(np.mean([axis.sigma_direction_rad**2 for axis in frame.axes]))
             return pose_calibration.calibrate_on_moves(

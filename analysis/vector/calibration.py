@@ -60,6 +60,8 @@ class HeadCalibration:
     stills_s: Sequence[tuple[float, float]] = ()
     passed_over: int = 0
     """Samples in which some axis had no reading."""
+    refusals: Sequence[str] = ()
+    """Why the methods tried before this one gave nothing."""
 
     @property
     def axes(self) -> Mapping[str, AxisCalibration]:

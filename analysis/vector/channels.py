@@ -9,6 +9,8 @@ from trunnion.readings.arrays import Floats
 from trunnion.readings.errors import UndeterminedError
 from trunnion.readings.text import counted
 
+LARGEST_READING = 1e30
+"""Beyond this a value is a logger's mark for no reading, and its square would overflow."""
 _LONGEST_BRIDGE = 3.5
 """In sample intervals. A longer gap is not interpolated over."""
 

@@ -18,7 +18,7 @@ _SMOOTHING_S = 0.04
 """The standard deviation of the Gaussian that takes out vibration, which sensors do not share."""
 _SPACING = 2.5
 _PARTS = 16
-_MIN_POINTS = 10 * _PARTS
+_MIN_POINTS = 5 * _PARTS
 _MIN_EXCITATION = 4.0
 _OUTLIER_SIGMAS = 8.0
 _CURE = "Move the head well along or about all three axes, for longer; leave out shocks with --span."

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trunnion.analysis.vector.allan import MIN_SAMPLES, ChannelNoise, channel_noise
-from trunnion.analysis.vector.channels import Channels
+from trunnion.analysis.vector.channels import LARGEST_READING, Channels
 from trunnion.readings.arrays import Floats, Ints
 from trunnion.readings.errors import UndeterminedError
 from trunnion.readings.text import counted
@@ -27,7 +27,7 @@ def recording_noise(channels: Channels) -> tuple[list[NamedNoise], list[str]]:
     """Each channel at its own sample rate, and notes on gaps and on channels that give nothing."""
     results, notes = [], list(channels.notes)
     for name, unit, values in zip(channels.names, channels.units, channels.values.T, strict=True):
-        present = np.isfinite(values)
+        present = np.abs(values) < LARGEST_READING
         try:
             interval_s, slots = _even_slots(channels.time_s[present])
             spaced = np.full(slots[-1] + 1, np.nan)
@@ -39,9 +39,10 @@ def recording_noise(channels: Channels) -> tuple[list[NamedNoise], list[str]]:
         raise UndeterminedError(
             notes[-1].rstrip("."), "Record for longer, at rest, or choose a stretch with --span."
         )
-    if missing := max(result.noise.missing for result in results):
+    worst = max(results, key=lambda result: result.noise.missing)
+    if missing := worst.noise.missing:
         notes.append(
-            f"Up to {counted(missing, 'sample')} a channel missing: gaps are kept as gaps, not closed up."
+            f"Gaps are kept as gaps, not closed up: {worst.name} lacks {counted(missing, 'sample')}."
         )
     return results, notes
 

@@ -23,6 +23,7 @@ MIN_POSES = 10
 """One more than a triad's nine unknowns."""
 _MIN_MOVES = 7
 _MAX_MOVE_S = 60.0
+_STEP_S = 0.01  # a hand's turns commute within this, so faster samples are added up first
 _MAX_STEP_S = 0.2
 _MIN_SPREAD = 0.01
 _POSE_CURE = "Rest the head in 20 or more poses spread over all directions, oblique ones too."
@@ -154,6 +155,8 @@ def calibrate_on_moves(
         for number, start, end in moves
     ]
     increments = [(rates[1:] + rates[:-1]) / 2 * np.diff(times)[:, None] for rates, times in pieces]
+    joined = max(1, round(_STEP_S / np.median(np.diff(time_s)).clip(1e-5)))
+    increments = [np.add.reduceat(move, np.arange(0, len(move), joined)) for move in increments]
     recovery = np.linalg.pinv(responses_of(axes))
     steps = [increment @ recovery.T for increment in increments]
     correction, covariance, used, rms_rad = _fit_moves(steps, ups[numbers], ups[numbers + 1])

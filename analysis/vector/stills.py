@@ -7,7 +7,7 @@ import numpy as np
 
 from trunnion.readings.arrays import Floats
 
-MIN_STILL_S = 1.0
+MIN_STILL_S = 0.6
 _WINDOW_S = 0.5
 _MIN_WINDOW_SAMPLES = 8
 _VARIANCE_RATIO = 4.0
@@ -23,22 +23,22 @@ class StillMeans:
     counts: Floats
     noise: Floats
     """(p,) one sample's standard deviation at rest."""
+    variances: Floats
+    """(stills, p) of the means, from noise and rounding alone."""
 
     @classmethod
     def of(cls, readings: Floats, stills: Sequence[Stretch]) -> "StillMeans":
         pieces = [readings[start:end] for start, end in stills]
-        means = np.array([piece.mean(axis=0) for piece in pieces])
+        counts = np.array([len(piece) for piece in pieces], dtype=float)
         variance = np.median([piece.var(axis=0, ddof=1) for piece in pieces], axis=0)
-        # Made-up readings without noise would otherwise get infinite weight.
-        least = np.maximum(1e-7 * np.ptp(means, axis=0).max(), 1e-15)
+        rounding = _resolution(readings) ** 2 / 12
+        # Rounding averages out only where there is noise enough to stir it: more than a flicker
+        # between two values can give.
+        unstirred = np.where(variance < 3 * rounding, rounding, 0.0)
+        means = np.array([piece.mean(axis=0) for piece in pieces])
         return cls(
-            means, np.array([len(piece) for piece in pieces], float), np.maximum(np.sqrt(variance), least)
+            means, counts, np.sqrt(np.maximum(variance, rounding)), variance / counts[:, None] + unstirred
         )
-
-    @property
-    def variances(self) -> Floats:
-        """(stills, p) of the means, from noise alone."""
-        return np.asarray(self.noise**2 / self.counts[:, None])
 
     def gyro_bias(self) -> tuple[Floats, Floats]:
         """The reading in one long rest, if there is one, else the mean over the poses; and its variance.
@@ -64,7 +64,7 @@ def find_stills(time_s: Floats, accelerations: Floats, rates: Floats) -> list[St
     centred = readings - np.median(readings, axis=0)
     means = uniform_filter1d(centred, window, axis=0)
     variances = np.maximum(uniform_filter1d(centred**2, window, axis=0) - means**2, 0.0)
-    quiet = np.maximum(np.quantile(variances, 0.1, axis=0), _least_variance(readings))
+    quiet = np.maximum(np.quantile(variances, 0.1, axis=0), _resolution(readings) ** 2 / 4)
     moving = (variances / quiet).mean(axis=1) > _VARIANCE_RATIO
     if rates.shape[1] and not moving.all():
         turning = means[:, -rates.shape[1] :] - np.median(means[~moving, -rates.shape[1] :], axis=0)
@@ -80,8 +80,8 @@ def find_stills(time_s: Floats, accelerations: Floats, rates: Floats) -> list[St
     ]
 
 
-def _least_variance(readings: Floats) -> Floats:
-    """That of rounding to the smallest step seen, for a channel that sits on one value at rest."""
-    steps = np.abs(np.diff(readings, axis=0))
-    smallest = np.where(steps > 0, steps, np.ptp(readings, axis=0) / 1000).min(axis=0, initial=np.inf)
-    return np.asarray(np.maximum(np.maximum(smallest / 2, 1e-5 * np.ptp(readings, axis=0)) ** 2, 1e-300))
+def _resolution(readings: Floats) -> Floats:
+    """Each channel's smallest step, kept within reason for made-up readings that have no noise."""
+    steps, spans = np.abs(np.diff(readings, axis=0)), np.ptp(readings, axis=0)
+    smallest = np.where(steps > 0, steps, np.inf).min(axis=0)
+    return np.asarray(np.clip(smallest, 1e-5 * spans, 1e-2 * spans) + 1e-100)

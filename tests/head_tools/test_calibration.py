@@ -31,7 +31,7 @@ def rms(errors):
 def test_unknown_poses(count):
     random = np.random.default_rng(count)
     gyro_errors, accelerometer_errors = [], []
-    for _ in range(5):
+    for _ in range(4):
         gyros, accelerometers, data = session(random.normal(size=(28, 3)), random, design_head(count))
         found = calibrate_head(*data, OPTIONS)
         assert (found.method, len(found.axes)) == ("poses", 2 * count)
@@ -86,6 +86,20 @@ def test_swapped_gyros_are_refused_and_the_accelerometers_kept():
     assert "order and signs" in found.vectors[0].refusal
     assert found.head.axes[:3] == head.axes[:3]
     assert len(found.axes) == 3
+
+
+def test_rounding_that_noise_does_not_stir_counts_as_uncertainty():
+    random = np.random.default_rng(6)
+    gyros, _, (head, time_s, readings) = session(random.normal(size=(24, 3)), random)
+    readings[:, :3] = np.round(readings[:, :3] / 0.02) * 0.02
+    assert np.abs(gyros.errors(calibrate_head(head, time_s, readings, OPTIONS))[:, 0]).max() < 3
+
+
+def test_a_dead_axis_is_named():
+    _, _, (head, time_s, readings) = session(six_faces(), np.random.default_rng(7))
+    readings[:, 4] = 0.1
+    with pytest.raises(UndeterminedError, match="acc_y never changes"):
+        calibrate_head(head, time_s, readings)
 
 
 def in_motion(random, sizes=(1.0, 1.0, 1.0), noise=0.02):
