@@ -144,7 +144,7 @@ def _stepwise_angles(adjustment: Adjustment, stepwise: Stepwise) -> Table:
 
 
 def _compared(adjustment: Adjustment, stepwise: Stepwise) -> tuple[Ints, Floats, Floats]:
-    """The adjusted points, their step-by-step coordinates, and those less the rigorous ones in millimetres."""
+    """The adjusted points, their step-by-step coordinates, and those less the rigorous ones in mm."""
     points = np.flatnonzero(adjustment.adjusted[:, 0])
     xy = as_xy(stepwise.positions[points])
     return points, xy, (xy - adjustment.xyz[points, :2]) / MM

@@ -27,8 +27,8 @@ def deformation_report(deformation: Deformation) -> Report:
         _displacements(deformation, axes),
     ]
     if 0 in axes:
-        caption = "North is up. A point has moved when its arrow leaves its ellipse, or by its height."
-        parts.append(Plot("Displacements in plan", partial(draw_map, deformation), caption, 6.0))
+        caption = "A point has moved when its arrow leaves its ellipse" + ", or by its height" * (2 in axes)
+        parts.append(Plot("Displacements in plan", partial(draw_map, deformation), f"{caption}.", 6.0))
     if 2 in axes:
         caption = "The bars reach as far as a change of height alone could go without being significant."
         parts.append(Plot("Changes of height", partial(draw_heights, deformation), caption))

@@ -37,7 +37,10 @@ def draw_map(deformation: Deformation, figure: "Figure") -> None:
         axes.plot(*place, "^" if one.reference else "o", color=colour, markersize=4)
         if len(shown) <= _MOST_LABELS or one.moved:
             label = one.name[:20] + " (moved)" * one.moved
-            axes.annotate(label, place, (6, 6), textcoords="offset points", fontsize=8, parse_math=False)
+            clear_of_arrow = (6, -14 if one.moved and tip[1] > place[1] else 6)
+            axes.annotate(
+                label, place, clear_of_arrow, textcoords="offset points", fontsize=8, parse_math=False
+            )
     axes.set_aspect("equal", adjustable="datalim")
     axes.margins(0.08)
     axes.grid(False)

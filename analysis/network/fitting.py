@@ -18,8 +18,10 @@ from trunnion.readings.arrays import Floats, Ints
 from trunnion.readings.errors import InputError, UndeterminedError
 from trunnion.readings.text import counted
 
-_SCALE_KINDS = (Kind.DISTANCE, Kind.SLOPE_DISTANCE, Kind.DX, Kind.X)
+_SCALE_KINDS = {Kind.DISTANCE, Kind.SLOPE_DISTANCE, Kind.DX, Kind.X}
 _MIRROR_GAIN = 100
+_MIRROR_WARNING = "from its mirror image"
+_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
@@ -66,16 +68,13 @@ def fit_to_control(adjustment: Adjustment, control: Sequence[Mark], *, weighted:
     shared = adjustment.adjusted[points] & ~np.isnan(old)
     plan = shift_m = sigma_m = None
     if (rows := shared[:, 0]).any():
-        sized = adjustment.network.observations.of_kind(*_SCALE_KINDS)[adjustment.used].any()
-        plan = _fit_plan(
-            as_complex(adjustment.xyz[points[rows]]), as_complex(old[rows]), weights[rows], not sized
-        )
-        adjustment = _moved(adjustment, plan.motion)
+        adjustment, plan = _fitted_in_plan(adjustment, points[rows], as_complex(old[rows]), weights[rows])
     if (rows := shared[:, 2]).any():
         rises = old[rows, 2] - adjustment.xyz[points[rows], 2]
         shift_m = float(np.average(rises, weights=weights[rows]))
         sigma_m = _sigma(weights[rows] @ (rises - shift_m) ** 2, len(rises) - 1, weights[rows].sum())
         adjustment = replace(adjustment, xyz=adjustment.xyz + np.array([0, 0, shift_m]))
+        adjustment = _without_warning(adjustment, "heights are local")
     datum = f"{adjustment.datum}; then fitted to {counted(len(points), 'control point')}"
     unfitted = [
         f"The control gives no {noun}, so those are not fitted and stay in the free datum."
@@ -100,30 +99,51 @@ def _weights(marks: Sequence[Mark], weighted: bool) -> Floats:
     return np.array([mark.sigma_m**-2 if weighted and mark.sigma_m else 1.0 for mark in marks])
 
 
-def _fit_plan(new: Complexes, old: Complexes, weights: Floats, scaled: bool) -> PlanFit:
+def _fitted_in_plan(
+    adjustment: Adjustment, points: Ints, old: Complexes, weights: Floats
+) -> tuple[Adjustment, PlanFit]:
+    new = as_complex(adjustment.xyz[points])
     if min(len(np.unique(new)), len(np.unique(old))) < 2:
         raise UndeterminedError("one control point cannot turn the network", "Give at least two, apart.")
-    freedom = Freedom(turn=True, scale=scaled)
+    kinds = set(adjustment.network.observations.kind[adjustment.used].tolist())
+    sized = kinds & _SCALE_KINDS or kinds >= {Kind.ZENITH, Kind.HEIGHT_DIFFERENCE}
+    freedom = Freedom(turn=True, scale=not sized)
+    direct, mirrored = (_misfit(freedom, each, old, weights) for each in (new, new.conj()))
+    floor = _ROUNDING * float(weights @ np.abs(old - old.mean()) ** 2)
+    if direct > _MIRROR_GAIN * mirrored + floor:
+        if not any(_MIRROR_WARNING in warning for warning in adjustment.warnings):
+            cure = "Its x and y are probably swapped: head its columns north and east, or check --axes."
+            raise InputError("the control is a mirror image of the network", cure)
+        adjustment, new = _transformed(adjustment, np.diag([1.0, -1.0, 1.0])), new.conj()
+    if max(direct, mirrored) > _MIRROR_GAIN * min(direct, mirrored) + floor:
+        adjustment = _without_warning(adjustment, _MIRROR_WARNING)
+    fit = _plan_fit(freedom, new, old, weights)
+    factor, origin = fit.motion.factor, fit.motion(np.zeros(1, complex))
+    rise = abs(factor) if Kind.ZENITH in kinds else 1.0
+    matrix = np.array([[factor.real, -factor.imag, 0], [factor.imag, factor.real, 0], [0, 0, rise]])
+    adjustment = _transformed(adjustment, matrix)
+    adjustment = replace(adjustment, xyz=adjustment.xyz + np.append(as_xy(origin), 0))
+    return _without_warning(adjustment, "frame is local"), fit
 
-    def misfit(freedom: Freedom, target: Complexes) -> float:
-        return float(weights @ np.abs(freedom.best_motion(new, target, weights)(new) - target) ** 2)
 
-    motion = freedom.best_motion(new, old, weights)
+def _misfit(freedom: Freedom, new: Complexes, old: Complexes, weights: Floats) -> float:
+    return float(weights @ np.abs(freedom.best_motion(new, old, weights)(new) - old) ** 2)
+
+
+def _plan_fit(freedom: Freedom, new: Complexes, old: Complexes, weights: Floats) -> PlanFit:
+    motion, similar = freedom.best_motion(new, old, weights), Freedom(turn=True, scale=True)
     inertia = float(weights @ np.abs(motion(new) - motion.target) ** 2)
-    squares = misfit(freedom, old)
-    if squares > 1e-6 * inertia and _MIRROR_GAIN * misfit(freedom, old.conj()) < squares:
-        cure = "Its x and y are probably swapped: head its columns north and east, or check --axes."
-        raise InputError("the control is a mirror image of the network", cure)
-    similar = Freedom(turn=True, scale=True)
-    freedoms = 2 * len(new) - 3 - scaled
+    squares, redundancy = _misfit(freedom, new, old, weights), 2 * len(new) - 3 - freedom.scale
     return PlanFit(
         motion=motion,
         rotation_rad=cmath.phase(motion.factor),
-        sigma_rotation_rad=_sigma(squares, freedoms, inertia),
-        sigma_shift_m=_sigma(squares, freedoms, weights.sum()),
+        sigma_rotation_rad=_sigma(squares, redundancy, inertia),
+        sigma_shift_m=_sigma(squares, redundancy, weights.sum()),
         scale=abs(similar.best_motion(new, old, weights).factor),
-        sigma_scale=_sigma(misfit(similar, old), 2 * len(new) - 4, inertia / abs(motion.factor) ** 2),
-        scaled=scaled,
+        sigma_scale=_sigma(
+            _misfit(similar, new, old, weights), 2 * len(new) - 4, inertia / abs(motion.factor) ** 2
+        ),
+        scaled=freedom.scale,
     )
 
 
@@ -131,11 +151,9 @@ def _sigma(squares: float, freedom: int, normal: float) -> float | None:
     return math.sqrt(squares / freedom / normal) if freedom > 0 else None
 
 
-def _moved(adjustment: Adjustment, motion: Motion) -> Adjustment:
+def _transformed(adjustment: Adjustment, matrix: Floats) -> Adjustment:
     """The covariances turn with the network, so each point's σx² + σy² stays as it was."""
-    real, imaginary = motion.factor.real, motion.factor.imag
-    matrix = np.array([[real, -imaginary, 0], [imaginary, real, 0], [0, 0, abs(motion.factor)]])
-    xyz = np.column_stack([as_xy(motion(as_complex(adjustment.xyz))), adjustment.xyz[:, 2] * matrix[2, 2]])
+    xyz = np.where(np.isnan(adjustment.xyz), np.nan, np.nan_to_num(adjustment.xyz) @ matrix.T)
     cofactors = adjustment.cofactors
     if cofactors is not None:
         points, axes = np.nonzero(adjustment.adjusted)
@@ -144,3 +162,8 @@ def _moved(adjustment: Adjustment, motion: Motion) -> Adjustment:
     return replace(
         adjustment, xyz=xyz, covariance=matrix @ adjustment.covariance @ matrix.T, cofactors=cofactors
     )
+
+
+def _without_warning(adjustment: Adjustment, words: str) -> Adjustment:
+    """Drop a warning about the free frame, once the control has settled it."""
+    return replace(adjustment, warnings=tuple(text for text in adjustment.warnings if words not in text))

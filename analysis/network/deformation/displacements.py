@@ -88,7 +88,9 @@ def find_deformation(first: Adjustment, second: Adjustment, stable: Collection[s
             change = differences(epochs, common, change.movements)
     displacements = _displacements(change, group, free, level)
     stability = group.test(1 - confidence) if free else None
-    warnings = (*_epoch_warnings(first, "first"), *_epoch_warnings(second, "second"))
+    # The freer epoch takes the other's frame, so what was said of its own no longer holds.
+    firmer = first if first.defect <= second.defect else second
+    warnings = (*firmer.warnings, *_epoch_warnings(first, "first"), *_epoch_warnings(second, "second"))
     warnings += _cautions(displacements, congruence, stability, chosen=bool(stable))
     unmatched = dict.fromkeys(
         name for epoch in (first, second) for name in _adjusted(epoch) if name not in common

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import eigh
 
 from trunnion.analysis.network.adjust import adjust
-from trunnion.analysis.network.model import Network, Role
+from trunnion.analysis.network.model import Kind, Network, Role
 from trunnion.analysis.network.result import Adjustment
 from trunnion.readings.arrays import Bools, Floats, Ints
 from trunnion.readings.errors import InputError, UndeterminedError
@@ -56,6 +56,22 @@ def common_points(epochs: Sequence[Adjustment]) -> dict[str, Bools]:
     return common
 
 
+def shared_control(epochs: Sequence[Adjustment]) -> list[list[int]]:
+    """Each epoch's observed coordinates that the other repeats. Their errors are the same in both.
+
+    Left in, they would count as independent, and the uncertainty of old control would hide real movements.
+    """
+    keys = [
+        {
+            row: (network.points_of(row), network.kind_of(row), network.observations.value[row])
+            for row in np.flatnonzero(network.observations.kind >= Kind.X).tolist()
+        }
+        for network in (epoch.network for epoch in epochs)
+    ]
+    both = set(keys[0].values()) & set(keys[1].values())
+    return [[row for row, key in own.items() if key in both] for own in keys]
+
+
 def in_one_datum(
     epochs: Sequence[Adjustment], common: dict[str, Bools], holding: Collection[str]
 ) -> list[Adjustment]:
@@ -63,9 +79,11 @@ def in_one_datum(
     firmer = min(epochs, key=lambda epoch: epoch.defect)
     places = dict(zip(firmer.network.points.names, firmer.xyz, strict=True))
     again = []
-    for epoch in epochs:
+    for epoch, control in zip(epochs, shared_control(epochs), strict=True):
         network = _held_at(epoch.network, {name: places[name] for name in common}, common, holding)
-        result = adjust(network, switched_off=[suspect.index for suspect in epoch.removed], cofactors=True)
+        result = adjust(
+            network, switched_off=[*control, *(suspect.index for suspect in epoch.removed)], cofactors=True
+        )
         again.append(replace(result, removed=epoch.removed))
     return again
 
