@@ -1,4 +1,4 @@
-"""How fast the IMU drivers decode, in bulk and chunk by chunk as on a live line, beside the witmotion package.
+"""How fast the IMU drivers decode, in bulk and as on a live line, beside the witmotion package.
 
 Each figure is the best of several runs, by processor time.
 """

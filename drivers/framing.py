@@ -209,12 +209,14 @@ class Framer(Generic[SomeShape]):
 
 
 def text_line_at(buffer: bytes, at: int, longest: int) -> bytes | Miss:
-    """The line of printable ASCII that starts here, with its LF or CR LF."""
+    """The line of printable ASCII that starts here, with its LF, CR LF or CR."""
     match = _TEXT.match(buffer, at, at + longest)
     end = match.end() if match else at
     if end == len(buffer):
         return INCOMPLETE
-    return buffer[at : end + 1] if buffer[end] == 0x0A else NO_FRAME
+    if buffer[end] == 0x0A:
+        return buffer[at : end + 1]
+    return buffer[at:end] if buffer.endswith(b"\r", at, end) else NO_FRAME
 
 
 def numbers_at(rows: Bytes, offset: int, dtype: str, count: int = 1) -> Floats:

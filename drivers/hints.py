@@ -10,7 +10,7 @@ from trunnion.readings.text import printable
 
 ENOUGH_BYTES = 16384
 PLAIN_NUMBERS = "delimited"
-_TEXT = bytes([9, 10, 13, *range(32, 127)])
+_NOT_TEXT = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ufffd]")
 _WITHOUT_PARITY = bytes(byte & 0x7F for byte in range(256))
 _NUMBER = rb"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 _NUMBER_LINE = re.compile(rb"%s(?:[,;\s]+%s)+[,;]?" % (_NUMBER, _NUMBER))
@@ -73,7 +73,7 @@ def _hint_from_appearance(data: bytes, protocol: str) -> str:
     if _is_text(data):
         if _HEX_DUMP.search(data):
             return "This is bytes spelt out in hexadecimal. Convert it to bytes, as `xxd -r -p` does."
-        example = printable(max(data.splitlines()[:3], key=len)[:40].decode("ascii", "replace"))
+        example = printable(max(data.splitlines()[:3], key=len)[:40].decode("utf-8", "replace"))
         return f"This is plain text ('{example}'), not {protocol}. Check the port and the output format."
     if len(set(data)) <= 2 and len(data) >= 16:
         return (
@@ -89,7 +89,7 @@ def _hint_from_appearance(data: bytes, protocol: str) -> str:
 
 
 def _is_text(data: bytes) -> bool:
-    return len(data.translate(None, _TEXT)) < 0.05 * len(data)
+    return len(_NOT_TEXT.findall(data.decode("utf-8", "replace"))) < 0.05 * len(data)
 
 
 def _trial(kind: type[Driver], data: bytes) -> Driver | None:

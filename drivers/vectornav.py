@@ -31,6 +31,7 @@ IDENTITY = {1: "model", 3: "serial", 4: "firmware"}
 ASCII_TYPE, ASCII_RATE, BINARY_OUTPUTS = 6, 7, (75, 76, 77)
 INTERNAL_RATE_HZ = 800
 ASCII_RATES_HZ = (1, 2, 4, 5, 10, 20, 25, 40, 50, 100, 200)
+OFF = "0,0,00"
 TIME_AND_RAW_FIELDS = "05,0001,081C"
 """Groups Common and IMU: TimeStartup; UncompAccel, UncompGyro, Temp and SensSat."""
 SATURATION_BITS = (6, 7, 8, 3, 4, 5)
@@ -77,6 +78,7 @@ class VectorNav(InertialDriver[Packet | Sentence]):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._configuring = False
+        self._only_our_output_is_on = False
         self._outputs_seen: set[object] = set()
         self._acceleration_first: bool | None = None
         self._registers_found: dict[int, str] = {}
@@ -95,9 +97,15 @@ class VectorNav(InertialDriver[Packet | Sentence]):
             self._read_sentences(shape, rows, readout)
         if readout.is_sample[0]:
             self._outputs_seen.add(shape.header if isinstance(shape, Packet) else shape.content)
+        if self._only_our_output_is_on and isinstance(shape, Sentence) and not self._is_ours(shape):
+            # Unsaved settings are gone after a restart, and the ASCII output that returns has no clock.
+            readout.restarts[0], self._only_our_output_is_on = True, False
         if len(self._outputs_seen) > 1:
             self._advise("Samples of several outputs are mixed in one series. Turn all but one off.")
         return readout
+
+    def _is_ours(self, shape: Sentence) -> bool:
+        return self.options.output == "ascii" and shape.content is UNCOMPENSATED
 
     def _read_packets(self, packet: Packet, rows: Bytes, readout: Readout) -> None:
         acceleration, rate = packet.first_of((IMU, 2)), packet.first_of((IMU, 3))
@@ -159,6 +167,8 @@ class VectorNav(InertialDriver[Packet | Sentence]):
         command, number, values = match[1], int(match[2] or -1), match[3].decode("ascii")
         if command == b"ERR":
             return self._error(str(number) if match[2] else values.lstrip("0").upper())
+        if self._configuring and (number, values) == list(self._wanted_registers().items())[-1]:
+            self._only_our_output_is_on = True
         if command == b"WRG":
             self.series.interrupt()
         facts: list[Output] = (
@@ -180,6 +190,7 @@ class VectorNav(InertialDriver[Packet | Sentence]):
     def sent(self, data: bytes) -> None:
         super().sent(data)
         self._configuring = self.options.output != "unchanged"
+        self._only_our_output_is_on &= not data.startswith(b"$VNWRG")
 
     def finish(self) -> list[Output]:
         last_line_is_whole = SENTENCE.fullmatch(self._framer.remainder + b"\n")
@@ -218,18 +229,18 @@ class VectorNav(InertialDriver[Packet | Sentence]):
         while self._registers_found:
             yield _write(*self._registers_found.popitem())
 
-    def _configure(self) -> Conversation:
-        """Outputs go off before ours comes on, or the line might not carry them all."""
-        options, off = self.options, "0,0,00"
-        wanted = dict.fromkeys(BINARY_OUTPUTS[1:], off)
+    def _wanted_registers(self) -> dict[int, str]:
+        """In order: outputs go off before ours comes on, or the line might not carry them all."""
+        options, others = self.options, dict.fromkeys(BINARY_OUTPUTS[1:], OFF)
         if options.output == "ascii":
-            wanted |= {BINARY_OUTPUTS[0]: off, ASCII_RATE: str(options.rate_hz), ASCII_TYPE: "19"}
-        else:
-            binary = f"{options.serial_port},{INTERNAL_RATE_HZ // options.rate_hz},{TIME_AND_RAW_FIELDS}"
-            wanted |= {ASCII_TYPE: "0", BINARY_OUTPUTS[0]: binary}
-        for register, values in wanted.items():
+            return others | {BINARY_OUTPUTS[0]: OFF, ASCII_RATE: str(options.rate_hz), ASCII_TYPE: "19"}
+        binary = f"{options.serial_port},{INTERNAL_RATE_HZ // options.rate_hz},{TIME_AND_RAW_FIELDS}"
+        return others | {ASCII_TYPE: "0", BINARY_OUTPUTS[0]: binary}
+
+    def _configure(self) -> Conversation:
+        for register, values in self._wanted_registers().items():
             found = yield _read(register)
-            if values == off and (not found or found.problem or not self._is_on_our_port(found.values[0])):
+            if values == OFF and (not found or found.problem or not self._is_on_our_port(found.values[0])):
                 continue
             if found is None or found.problem or found.values[0] != values:
                 yield from demand(_write(register, values), f"set register {register} to {values}")

@@ -66,7 +66,7 @@ _CONTENTS = {
     )
     for prefix in (b"$VN%s," % name, b"$VNRRG,%d," % register)
 }
-SENTENCE = re.compile(rb"\$(VN[^*$]*)\*([0-9A-Fa-f]{2}|[0-9A-Fa-f]{4})\r?\n")
+SENTENCE = re.compile(rb"\$(VN[^*$]*)\*([0-9A-Fa-f]{2}|[0-9A-Fa-f]{4})[\r\n]+")
 _NUMBERS = re.compile(rb"(\$VN(?:RRG,\d+|[A-Z]{3}),)((?:[-+]?(?:\d+(?:\.\d*)?|nan|inf)[,*])+)", re.IGNORECASE)
 
 

@@ -32,7 +32,7 @@ INERTIAL_CONTENT, TIMED_CONTENT = 0b110, 0b111
 RATES_HZ = {1: 0.2, 2: 0.5, 3: 1, 4: 2, 5: 5, 6: 10, 7: 20, 8: 50, 9: 100, 10: 125, 11: 200}
 BAUDS = dict(enumerate((4800, 9600, 19200, 38400, 57600, 115200, 230400, 460800, 921600), 1))
 DAY_MS = 86_400_000
-NO_TYPE = np.full((1, FRAME.size), 0xFF, np.uint8)
+NO_TYPE = np.zeros((1, FRAME.size), np.uint8)
 
 
 class WitMotionFraming(Framing[Shape]):
@@ -73,6 +73,7 @@ class WitMotion(InertialDriver[Shape]):
         super().__post_init__()
         self._last_rows: Bytes = NO_TYPE.repeat(2, axis=0)
         self._cycle, self._cycle_of_last_sample = 0, math.nan
+        self._has_our_content = self._has_restarted = False
         self._registers_found: dict[int, int] = {}
 
     def make_framing(self) -> WitMotionFraming:
@@ -89,6 +90,7 @@ class WitMotion(InertialDriver[Shape]):
         self._cycle = int(cycles[-1])
         ends = np.flatnonzero((types[2:] == RATE) | (types[1:-1] == ACCELERATION)) + 2
         readout = Readout.blank(len(ends), len(self.channels.names))
+        self._mark_restart(readout, types, ends)
         if not len(ends):
             return readout
         if not self.counts.samples:
@@ -105,6 +107,14 @@ class WitMotion(InertialDriver[Shape]):
             readout.ticks[timed] = 1000 * seconds + numbers_at(stamps, 8, "<u2")[:, 0]
             readout.skipped[timed] = np.nan  # The clock also shows cycles that are missing altogether.
         return readout
+
+    def _mark_restart(self, readout: Readout, types: Bytes, ends: Ints) -> None:
+        """Frames that we had turned off are back: the module has restarted and lost its unsaved settings."""
+        since = 0
+        if self._has_our_content and len(others := np.flatnonzero(types[2:] > RATE)):
+            since, self._has_our_content, self._has_restarted = others[0] + 2, False, True
+        if self._has_restarted and len(later := np.flatnonzero(ends > since)):
+            readout.restarts[later[0]], self._has_restarted = True, False
 
     def _fill(self, readout: Readout, rows: Bytes, starts: Ints, ends: Ints) -> None:
         full_scales = {
@@ -130,6 +140,7 @@ class WitMotion(InertialDriver[Shape]):
     def interpret(self, frame: bytes) -> list[Output]:
         registers = struct.unpack_from("<4H", frame, 2)
         replies = self.answer(REGISTERS, Reply(registers))
+        self._has_our_content = bool(replies) and registers[0] == TIMED_CONTENT
         if replies and registers[1] in RATES_HZ:
             return [Facts({"rate_hz": str(RATES_HZ[registers[1]])}), *replies]
         return replies
@@ -139,6 +150,7 @@ class WitMotion(InertialDriver[Shape]):
 
     def sent(self, data: bytes) -> None:
         super().sent(data)
+        self._has_our_content = False
         if data[2:3] == bytes([OUTPUT_RATE]):
             self.series.interrupt()
 

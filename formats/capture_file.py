@@ -1,5 +1,6 @@
 """Files of raw bytes from an IMU: decoding them in flat memory, and writing the samples as CSV."""
 
+import codecs
 import tomllib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, suppress
@@ -36,6 +37,12 @@ def parse_options(settings: Sequence[str]) -> dict[str, object]:
         except (ValueError, RecursionError):
             options[key] = value
     return options
+
+
+def _is_wide_text(start: bytes) -> bool:
+    """Whether this is ASCII saved as UTF-16, as by PowerShell. Raw bytes too may begin with its mark."""
+    marked = start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return marked and start[:64].decode("utf-16", "replace").isascii()
 
 
 class Capture:
@@ -75,10 +82,13 @@ class Capture:
     def _read(self) -> Iterator[bytes]:
         with open_bytes(self.path) as file:
             size, done = self.path.stat().st_size, 0
-            while chunk := file.read(CHUNK_BYTES):
-                yield chunk
+            chunk = file.read(CHUNK_BYTES)
+            wide_text = codecs.getincrementaldecoder("utf-16")("replace") if _is_wide_text(chunk) else None
+            while chunk:
+                yield wide_text.decode(chunk).encode() if wide_text else chunk
                 done += len(chunk)
                 self._progress(done / max(size, done))
+                chunk = file.read(CHUNK_BYTES)
 
     def _recognised(self) -> str:
         for at in range(0, min(len(self._start), 8 * ENOUGH_BYTES), ENOUGH_BYTES):

@@ -59,6 +59,14 @@ def test_decode_writes_samples_with_losses_and_flags(cli, capture, tmp_path, mon
     assert "assuming 1000 Hz" in cli("decode", path).out
 
 
+@pytest.mark.parametrize(("encoding", "ending"), [("utf-16", "\r\n"), ("ascii", "\r"), ("ascii", "\r\r\n")])
+def test_decode_reads_sentences_as_terminals_save_them(cli, capture, encoding, ending):
+    text = CASES["vectornav-ascii"].simulator().emit(0.2).decode()
+    clean = cli("decode", capture(text.encode()), "--json").json
+    saved = cli("decode", capture(text.replace("\r\n", ending).encode(encoding)), "--json").json
+    assert (saved["samples"], saved["channels"]) == (20, [approx(channel) for channel in clean["channels"]])
+
+
 def test_decode_takes_options_and_a_rate(cli, capture):
     path = capture(CASES["witmotion-factory"].simulator().emit(1))
     plain = cli("decode", path, "--json").json

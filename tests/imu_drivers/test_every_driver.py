@@ -158,3 +158,18 @@ def test_a_rate_that_needs_flash_is_told_and_not_set(case):
 def test_temperature_is_a_channel_when_asked_for(case):
     block = decode(case.driver(temperature=True), case.simulator().emit(0.1)).blocks[0]
     assert (block.channels[-1], block.units[-1], block.values[0, -1]) == ("temp", "°C", 25)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("vectornav-ascii", {}),
+        ("vectornav-ascii", {"output": "ascii"}),
+        ("witmotion-factory", {"rate_hz": 50}),
+    ],
+)
+def test_the_return_of_the_stored_output_shows_a_restart(name, options):
+    rig = Rig(CASES[name].driver(**options), CASES[name].simulator([Fault("reset", start_s=2)]))
+    assert "reset" not in rig.start().kinds
+    assert Heard([output for _ in range(300) for output in rig.run(0.01)]).kinds.count("reset") == 1
+    assert rig.start().kinds.count("reset") == 1

@@ -99,7 +99,7 @@ def test_xsens_fixed_point_and_commands():
     assert message(0x18, b"\x80") == bytes.fromhex("FAFF18018068")
 
 
-@pytest.mark.parametrize("ending", [b"\r\n", b"\n", b""])
+@pytest.mark.parametrize("ending", [b"\r\n", b"\n", b"\r", b""])
 def test_vectornav_manual_sentence(ending):
     line = b"$VNRRG,54,-00.1193,+00.2496,+00.4414,+00.009,+00.361,-09.885,+00.001840,+00.027802,+00.021403,"
     values, _ = one_sample("vectornav", line + b"+17.5,+100.403*5F" + ending, temperature=True)
