@@ -18,9 +18,10 @@ from trunnion.formats.head_schema import (
     TriadTable,
 )
 from trunnion.formats.text_file import read_text
-from trunnion.formats.toml_file import nearest_hint, parse_toml
+from trunnion.formats.toml_file import line_of, load_toml, nearest_hint, validated
 from trunnion.readings.errors import InputError
 from trunnion.readings.samples import TRIAD_CHANNELS, TRIAD_UNITS
+from trunnion.readings.text import counted
 
 _CHANNEL_UNITS = dict(zip(TRIAD_CHANNELS, TRIAD_UNITS, strict=True))
 
@@ -32,12 +33,20 @@ def load_head(path: str | Path) -> Head:
 
 def parse_head(text: str, path: Path) -> Head:
     """The `[head]` table of a TOML text. `path` is for error messages."""
-    table = parse_toml(text, HeadDocument, path).head
+    data = load_toml(text, path)
+    # A newer file may have keys that we do not know, so its version is looked at first.
+    version = data["head"].get("version") if isinstance(data.get("head"), dict) else None
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        line = line_of(text, ("head", "version"))
+        raise InputError(
+            f"this head is of version {version}", "Upgrade Trunnion to read it.", path=path, line=line
+        )
+    table = validated(data, HeadDocument, text, path).head
     try:
         head = _head(table)
         _check(head)
     except _NamedError as error:
-        raise InputError(error.cause, error.cure, path=path, line=_line_of(error.name, text)) from None
+        raise InputError(error.cause, error.cure, path=path, line=_last_mention(error.name, text)) from None
     return head
 
 
@@ -49,15 +58,13 @@ class _NamedError(InputError):
         self.name = name
 
 
-def _line_of(name: str, text: str) -> int | None:
+def _last_mention(name: str, text: str) -> int | None:
     forms = (f'"{name}"', f"'{name}'", f".{name}]")
     found = [number for number, line in enumerate(text.split("\n"), 1) if any(form in line for form in forms)]
     return found[-1] if name and found else None
 
 
 def _head(table: HeadTable) -> Head:
-    if table.version > FORMAT_VERSION:
-        raise _NamedError("", f"this head file is of version {table.version}", "Upgrade Trunnion to read it.")
     entries = [*table.axes, *(axis for triad in table.triads for axis in _triad_axes(triad))]
     source = Source(time=table.time, time_unit=table.time_unit, time_wrap=table.time_wrap)
     thresholds = Thresholds(**table.thresholds.model_dump(exclude_unset=True))
@@ -121,12 +128,12 @@ def _axis(entry: AxisTable, table: HeadTable) -> Axis:
 def _check(head: Head) -> None:
     if not 3 <= len(head.axes) <= MAX_AXES:
         cure = f"Give 3 to {MAX_AXES}, as [[head.axes]] or [[head.triads]] tables."
-        raise _NamedError("", f"the head has {len(head.axes)} axes", cure)
+        raise _NamedError("", f"the head has {counted(len(head.axes), 'axis', 'axes')}", cure)
     _check_distinct(head)
     for vector, axes in head.vectors.items():
         if len(axes) < 3:
-            cure = "A vector needs three axes. Check `unit` and `vector`."
-            raise _NamedError(axes[0].name, f"vector {vector!r} has only {len(axes)} of them", cure)
+            cure = "Check `unit` and `vector`: the axes of one quantity form one vector."
+            raise _NamedError(axes[0].name, f"vector {vector!r} has only {len(axes)} of its three axes", cure)
         for axis in axes:
             if axis.unit != axes[0].unit:
                 cause = f"axis {axis.name!r} is in {axis.unit!r}, but {axes[0].name!r} in {axes[0].unit!r}"

@@ -10,11 +10,10 @@ from trunnion.readings.arrays import Floats
 from trunnion.readings.samples import SampleBlock
 
 _LARGEST_CLOCK_LEAP_S = 2.0
-_LARGEST_UNCOUNTED_WAIT_S = 0.5
 
 
 class BlockTimer:
-    """Holds the first half second, until the device's clock can be placed; after that, nothing."""
+    """Holds blocks only while their times are in doubt, as in the first half second."""
 
     def __init__(self) -> None:
         self._clock: ClockMap | None = None
@@ -36,7 +35,10 @@ class BlockTimer:
             if readings is None:
                 readings = self._reading + np.cumsum(part.lost_before + 1.0)
             self._reading, self.arrival_s = float(readings[-1]), arrival_s
+            was_ready = self._clock.ready
             self._clock.observe(self._reading, arrival_s)
+            if was_ready and not self._clock.ready:
+                self._time_held()
             self._held.append((readings, part))
 
     def interrupt(self) -> None:
@@ -53,13 +55,12 @@ class BlockTimer:
         return timed
 
     def _breaks_clock(self, block: SampleBlock, arrival_s: float) -> bool:
-        """Whether the device's clock has restarted or leapt, or a count of samples has missed some."""
+        """Whether the device's clock has restarted or leapt ahead."""
         if self._clock is None:
             return False
         waited_s = arrival_s - self.arrival_s
         if block.device_time_s is None:
-            counted_s = self.period_s * (len(block) + int(block.lost_before.sum()))
-            return self._clock.timed or (counted_s > 0 and waited_s > counted_s + _LARGEST_UNCOUNTED_WAIT_S)
+            return self._clock.timed
         first, last = float(block.device_time_s[0]), float(block.device_time_s[-1])
         leap_s = last - self._reading - waited_s
         # A backlog also runs ahead of the host's clock, but without a hole before it.
@@ -70,7 +71,7 @@ class BlockTimer:
         if not self._held or self._clock is None:
             return
         time_s, jumped = self._clock.host_times(np.concatenate([readings for readings, _ in self._held]))
-        self.jumps += jumped
+        self.jumps += int(jumped)
         if len(time_s) > 1:
             self.period_s = float(time_s[-1] - time_s[0]) / (len(time_s) - 1)
         start = 0

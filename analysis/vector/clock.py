@@ -15,6 +15,8 @@ _LEAST_SPAN_FOR_RATE_S = 3.0
 _LEAST_DRIFT_S = 0.002
 _MOST_SLEW = 0.005
 _JUMP_S = 0.02
+_DOUBTFUL_LATENESS_S = 0.05
+_LASTING_LATENESS_S = 1.0
 
 
 class ClockMap:
@@ -25,12 +27,17 @@ class ClockMap:
         self._hull: list[tuple[float, float]] = []
         self._first: tuple[float, float] | None = None
         self._mapped: tuple[float, float] | None = None
+        self._rate = 1.0
+        self._on_line: tuple[float, float] | None = None
+        self._late: list[tuple[float, float]] = []
+        """Arrival and lateness of the latest blocks, if all were well behind the mapping."""
 
     def observe(self, reading: float, arrival_s: float) -> None:
         """The sample at which the device's clock showed `reading` had arrived by `arrival_s`."""
         hull = self._hull
         if hull and reading <= hull[-1][0]:
             return
+        self._follow_lateness(reading, arrival_s)
         while len(hull) > 1 and _slope(hull[-2], hull[-1]) >= _slope(hull[-1], (reading, arrival_s)):
             hull.pop()
         hull.append((reading, arrival_s))
@@ -40,11 +47,15 @@ class ClockMap:
 
     @property
     def ready(self) -> bool:
-        return self._first is not None and self._hull[-1][1] - self._first[1] >= _WARM_UP_S
+        """False while warming up, and while very late blocks may be either a backlog or a clock that lost time."""
+        if self._first is None or (self._late and self._late[-1][1] > _DOUBTFUL_LATENESS_S):
+            return False
+        return self._mapped is not None or self._hull[-1][1] - self._first[1] >= _WARM_UP_S
 
     def host_times(self, readings: Floats) -> tuple[Floats, bool]:
         """The next samples' host times, and whether the mapping had to jump. A small correction is slewed."""
         rate, (anchor, anchor_s) = self._line()
+        self._rate, self._on_line = rate, (anchor, anchor_s)
         end = float(readings[-1])
         target_s = anchor_s + rate * (end - anchor)
         jumped = False
@@ -58,6 +69,25 @@ class ClockMap:
                 target_s, rate = start_s + elapsed_s + slew_s, (elapsed_s + slew_s) / (end - start)
         self._mapped = end, target_s
         return np.asarray(target_s + rate * (readings - end)), jumped
+
+    def _follow_lateness(self, reading: float, arrival_s: float) -> None:
+        """A backlog clears. Lateness that lasts means that the clock paused, or that samples went uncounted."""
+        if self._on_line is None or arrival_s - self._hull[0][1] < _LEAST_SPAN_FOR_RATE_S + _WARM_UP_S:
+            return
+        lateness_s = arrival_s - self._on_line[1] - self._rate * (reading - self._on_line[0])
+        # The wait before a backlog does not count as lateness that has lasted.
+        if lateness_s <= _JUMP_S or (self._late and arrival_s - self._late[-1][0] > _LASTING_LATENESS_S / 2):
+            self._late.clear()
+        if lateness_s <= _JUMP_S:
+            return
+        self._late.append((arrival_s, lateness_s))
+        if arrival_s - self._late[0][0] >= _LASTING_LATENESS_S:
+            lost_s = min(lateness_s for _, lateness_s in self._late)
+            self._hull[:] = [
+                (shown, came_s + lost_s) for shown, came_s in self._hull if came_s < self._late[0][0]
+            ]
+            self._on_line = None
+            self._late.clear()
 
     def _line(self) -> tuple[float, tuple[float, float]]:
         hull = self._hull

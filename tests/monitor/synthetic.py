@@ -2,12 +2,15 @@
 
 import copy
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
 from trunnion.analysis.vector.head import Axis, Head
 from trunnion.analysis.vector.monitor import HeadMonitor
+from trunnion.readings.samples import TRIAD_CHANNELS, TRIAD_UNITS, SampleBlock
 
 _A, _B = math.sqrt((5 - math.sqrt(5)) / 10), math.sqrt((5 + math.sqrt(5)) / 10)
 DODECAHEDRON = np.array([[0, _A, _B], [0, -_A, _B], [_A, _B, 0], [-_A, _B, 0], [_B, 0, _A], [_B, 0, -_A]])
@@ -30,6 +33,21 @@ def head_of(directions, noise=0.002, unit="rad/s", names=None, **keys):
         for name, row in zip(names, directions.tolist(), strict=True)
     )
     return Head(tuple(axes))
+
+
+def triad_head(count):
+    head = head_of(
+        triads(count), names=[f"imu{imu + 1}_{letter}" for imu in range(count) for letter in "xyz"]
+    )
+    return Head(tuple(replace(axis, instrument=axis.name[:-2]) for axis in head.axes))
+
+
+def turns(degrees, seed=0):
+    """Four rotation matrices, each by `degrees` about a random axis (Rodrigues' formula)."""
+    axes = np.random.default_rng(seed).normal(size=(4, 3))
+    skews = [np.cross(np.eye(3), axis / np.linalg.norm(axis)) for axis in axes]
+    angle = math.radians(degrees)
+    return [np.eye(3) + math.sin(angle) * skew + (1 - math.cos(angle)) * skew @ skew for skew in skews]
 
 
 def motion(seed=0, amplitude=0.5, top_hz=1.0):
@@ -58,6 +76,50 @@ def simulate(directions, seconds=30.0, rate_hz=200.0, noise=0.002, seed=0, **mov
     return Recording(time_s, truth @ directions.T + errors, truth)
 
 
+def minutes(directions, count, rate_hz):
+    """A long healthy recording, a minute at a time."""
+    moving, random = motion(), np.random.default_rng(0)
+    for minute in range(count):
+        time_s = 60.0 * minute + np.arange(60 * rate_hz) / rate_hz
+        yield Recording(
+            time_s, moving(time_s) @ directions.T + random.normal(0, 0.002, (len(time_s), len(directions)))
+        )
+
+
+@dataclass
+class Fault:
+    spoil: Callable
+    """From the healthy readings and the seconds since the onset."""
+    within_s: float
+
+    def inject(self, recording, axis, onset_s):
+        rows = recording.after(onset_s)
+        recording.readings[rows, axis] = self.spoil(
+            recording.readings[rows, axis], recording.time_s[rows] - onset_s
+        )
+
+
+FAULTS = {
+    "step": Fault(lambda x, t: x + 0.05, 1),
+    "stuck": Fault(lambda x, t: x[0], 1),
+    "silent": Fault(lambda x, t: np.nan, 1),
+    "noise": Fault(lambda x, t: x + np.random.default_rng(7).normal(0, 0.04, len(x)), 2),
+    "drift": Fault(lambda x, t: x + 0.01 * t, 6),
+    "scale": Fault(lambda x, t: x * 1.3, 4),
+    "spikes": Fault(lambda x, t: x + 0.5 * (np.arange(len(x)) % 130 == 0), 2),
+}
+
+
+def vector_error(blocks, recording, after_s):
+    """The root mean square length of the vector's error."""
+    errors = np.concatenate([block.estimates.vector for block in blocks]) - recording.truth
+    return np.sqrt(np.square(errors[recording.after(after_s)]).sum(axis=1).mean())
+
+
+def theoretical_error(directions, noise):
+    return noise * np.trace(np.linalg.inv(directions.T @ directions)) ** 0.5
+
+
 def run(head, recording, baseline_s=None, block=None, flags=None, on_vectors=None):
     monitor = HeadMonitor(head, baseline_s, on_vectors)
     block = block or len(recording.time_s)
@@ -74,8 +136,75 @@ def decisions(events):
     return [(event.kind, *event.axes) for event in events if event.kind in DECISIONS]
 
 
+@dataclass
+class LiveImu:
+    """A triad whose samples arrive about 20 times a second, late by a varying amount."""
+
+    name: str
+    rate_hz: float
+    seed: int = 0
+    clock_s: float | None = 0.0
+    """What its clock shows at host time 0; None if it has none."""
+    drift: float = 0.0
+    latency_s: float = 0.005
+    start_s: float = 0.0
+    step: tuple = (math.inf, 0, 0.0)
+    outage_s: tuple = (math.inf, math.inf)
+    """It is off, and its clock then starts from zero."""
+    stall_s: tuple = (math.inf, math.inf)
+    """Its samples queue up, and all arrive at the end."""
+
+    def blocks(self, end_s):
+        """Arrival, the true time of the last sample, and the block."""
+        random = np.random.default_rng(self.seed)
+        true_s = np.arange(self.start_s, end_s, 1 / self.rate_hz / (1 + self.drift))
+        values = np.tile(motion()(true_s), 2) + random.normal(0, 0.002, (len(true_s), 6))
+        values[true_s >= self.step[0], self.step[1]] += self.step[2]
+        values[:, 3:] *= 20
+        zero_s = np.where(true_s < self.outage_s[0], -(self.clock_s or 0), self.outage_s[1])
+        size, arrival_s = round(self.rate_hz / 20), 0.0
+        for rows in (slice(start, start + size) for start in range(0, len(true_s), size)):
+            first_s, last_s, count = true_s[rows][0], true_s[rows][-1], len(true_s[rows])
+            if last_s >= self.outage_s[0] and first_s < self.outage_s[1]:
+                continue
+            arrival_s = max(arrival_s, last_s + self.latency_s + random.exponential(0.008))
+            if self.stall_s[0] < arrival_s < self.stall_s[1]:
+                arrival_s = self.stall_s[1]
+            clock = None if self.clock_s is None else (true_s[rows] - zero_s[rows]) * (1 + self.drift)
+            quiet = np.zeros((count, 6), np.uint8), np.zeros(count, np.int64)
+            yield arrival_s, last_s, SampleBlock(TRIAD_CHANNELS, TRIAD_UNITS, values[rows], *quiet, clock)
+
+
+def arrivals(imus, end_s):
+    found = [(arrival_s, imu.name, block) for imu in imus for arrival_s, _, block in imu.blocks(end_s)]
+    return sorted(found, key=lambda arrival: arrival[0])
+
+
+def drive(watch, imus, seconds, told_s=None, start_s=0.0, queue=None):
+    """Make the calls of a live run. `told_s` collects when each event was given out."""
+    waiting, events = (queue or arrivals(imus, start_s + seconds))[::-1], []
+    for now_s in start_s + np.arange(0.25, seconds + 0.1, 0.25):
+        while waiting and waiting[-1][0] <= now_s:
+            arrival_s, name, block = waiting.pop()
+            watch.feed(name, block, arrival_s)
+        new = watch.advance(float(now_s))
+        watch.status()
+        events += new
+        if told_s is not None:
+            told_s += [now_s] * len(new)
+    return events + watch.finish(start_s + seconds)
+
+
+@cache
+def _columns(path):
+    names = path.read_text(encoding="utf-8").partition("\n")[0].strip(", ").split(",")
+    return dict(
+        zip(names, np.loadtxt(path, delimiter=",", skiprows=1, usecols=range(len(names))).T, strict=True)
+    )
+
+
 def copter(shared, sensor="gyr"):
-    table = np.genfromtxt(shared / "data/imu/multi/copter_3imu.csv", delimiter=",", names=True)
+    table = _columns(shared / "data/imu/multi/copter_3imu.csv")
     names = [f"{sensor}{imu}_{letter}" for imu in (1, 2, 3) for letter in "xyz"]
     head = head_of(triads(3), None, "rad/s" if sensor == "gyr" else "m/s²", names)
     return head, Recording(table["time_ms"] / 1000, np.column_stack([table[name] for name in names]))
@@ -83,9 +212,9 @@ def copter(shared, sensor="gyr"):
 
 def quadrotor(shared, sensor="gyr", delays_s=(0, 0, 0, 0), turns=(None,) * 4):
     """The four sensors on the first one's time stamps, each delayed and turned by a rotation matrix."""
-    columns = (0, 7, 8, 9) if sensor == "gyr" else (0, 4, 5, 6)
+    columns = ["SampleTimeFine", *(f"{sensor.title()}_{letter}" for letter in "XYZ")]
     paths = [shared / f"data/imu/multi/quadrotor_dot{dot}.csv" for dot in (1, 2, 4, 7)]
-    tables = [np.loadtxt(path, delimiter=",", skiprows=2, usecols=columns) for path in paths]
+    tables = [np.column_stack([_columns(path)[name] for name in columns]) for path in paths]
     stamps = tables[0][10:-30, 0]
     parts = []
     for table, delay_s, turn in zip(tables, delays_s, turns, strict=True):

@@ -9,6 +9,8 @@ from trunnion.analysis.vector.detection.error_model import DELAY_TERMS, ErrorMod
 from trunnion.analysis.vector.head import Axis, directions_of
 from trunnion.readings.arrays import Floats
 
+_LEAST_STRENGTH = 0.01
+
 
 @dataclass(frozen=True)
 class Delays:
@@ -35,6 +37,15 @@ def estimate_delays(axes: Sequence[Axis], model: ErrorModel, prior_s: float) -> 
     prior = np.diag(np.repeat([1 / (2 * prior_s) ** 2, 1 / (20 * prior_s) ** 2], [clocks, 9]))
     covariance = np.linalg.inv((weighted @ design).sum(axis=0) + prior)[:clocks]
     delays_s = covariance @ (weighted @ model.coefficients[:, DELAY_TERMS, None]).sum(axis=0)[:, 0]
-    centred = membership - membership.mean(axis=0)
+    centred = membership @ _observable(directions, membership)
     variance = np.einsum("ac,cd,ad->a", centred, covariance[:, :clocks], centred)
+    variance[np.abs(centred).max(axis=1) < 1e-6] = np.inf
     return Delays(centred @ delays_s, np.sqrt(np.maximum(variance, 0.0)))
+
+
+def _observable(directions: Floats, membership: Floats) -> Floats:
+    """The projector onto the delays that leave a residual. One that all parallel axes share leaves none."""
+    parity = np.eye(len(directions)) - directions @ np.linalg.pinv(directions)
+    strengths, patterns = np.linalg.eigh(membership.T @ (parity * (directions @ directions.T)) @ membership)
+    seen = patterns[:, strengths > _LEAST_STRENGTH]
+    return np.asarray(seen @ seen.T)

@@ -10,6 +10,7 @@ from trunnion.analysis.vector.detection.trends import Trends
 from trunnion.readings.arrays import Bools
 
 _RECENT_FRAMES = 6
+_MOVING_SHARE = 0.3
 
 
 def diagnose(
@@ -24,21 +25,17 @@ def diagnose(
     slope = np.nan_to_num(np.gradient(vector, frame_s, axis=0))
     values = past.mean - model.predict(np.column_stack([np.ones(len(past)), vector, slope]))[0]
     truth = (gain @ np.where(fitted, values, 0.0)[:, :, None])[:, :, 0] @ geometry.directions[axis]
-    return _flat(past, axis, believed, float(truth[-1]), unit) or shape_of(
+    return _flat(past[-_RECENT_FRAMES:], axis, believed, unit) or shape_of(
         past.time_s, values[:, axis] - truth, truth, unit
     )
 
 
-def _flat(past: Trends, axis: int, believed: Bools, truth: float, unit: str) -> Fault | None:
+def _flat(recent: Trends, axis: int, believed: Bools, unit: str) -> Fault | None:
     """A constant reading is a cause only if the other axes were moving meanwhile."""
-    recent = past[-_RECENT_FRAMES:]
-    flat = (recent.changing[:, axis] == 0) & (recent.changing[:, believed] > 0.3).any(axis=1)
-    if not flat.any():
-        return None
-    value = float(recent.mean[flat, axis][-1])
-    earlier = np.abs(past.mean[past.changing[:, axis] != 0, axis])
-    at_extreme = len(earlier) > _RECENT_FRAMES and abs(value) >= np.fmax.reduce(earlier)
-    if at_extreme and (not flat[-1] or abs(truth) > abs(value)):
-        cause = f"clipped or stuck at {amount(value, unit, '.4g')}, its largest reading"
-        return Fault(FaultKind.CLIPPED, cause, {"value": value})
-    return stuck_fault(value, unit) if flat[-1] else None
+    flat = (recent.changing[:, axis] == 0) & (recent.changing[:, believed] > _MOVING_SHARE).any(axis=1)
+    if flat[-1]:
+        return stuck_fault(recent, -1, axis, unit)
+    if (clipped := flat & recent.at_peak[:, axis]).any():
+        value = float(recent.mean[clipped, axis][-1])
+        return Fault(FaultKind.CLIPPED, f"clipped at {amount(value, unit, '.4g')}", {"value": value})
+    return None

@@ -19,6 +19,8 @@ SCALE_TERMS, DELAY_TERMS = slice(1, 4), slice(4, 7)
 
 _CALIBRATED, _NEARLY_CALIBRATED = 1 / 16, 1 / 4
 _DECISIVE_LOG_ODDS = 3.0
+# Real errors are not quite linear, so a fit to little motion extrapolates worse than it claims.
+_MISTRUST = 1.5
 _SCATTER_MARGIN = 1.2
 _MOST_SCATTER = 3.0
 _SCATTER_PRIOR_FRAMES = 10
@@ -81,7 +83,8 @@ class ErrorModel:
         """Each axis's expected error, and the variance of that expectation."""
         products = (motion[:, :, None] * motion[:, None, :]).reshape(len(motion), -1)
         variance = products @ self.covariance.reshape(len(self.covariance), -1).T
-        return motion @ self.coefficients.T, np.maximum(variance, 0.0)
+        unlearnt = np.square(motion) @ np.square(self._prior * self.narrowing)[:, None]
+        return motion @ self.coefficients.T, np.clip(_MISTRUST**2 * variance, 0.0, unlearnt)
 
     def departure_variance(self, motion: Floats) -> Floats:
         """(k, 1) how far the error may be from `offset` with nothing else taken as learnt."""
@@ -143,9 +146,10 @@ class ErrorModel:
         fit = np.linalg.solve(root, (self._moment * prior)[..., None])[..., 0]
         evidence = (np.square(fit) / 2 - np.log(root.diagonal(axis1=-2, axis2=-1))).sum(axis=(2, 3))
         self.narrowing = np.ones(TERMS)
-        for terms, best in ((SCALE_TERMS, evidence.max(axis=1)), (DELAY_TERMS, evidence.max(axis=0))):
-            if best[-1] > best[:-1].max() + _DECISIVE_LOG_ODDS and (self._one_clock or terms == SCALE_TERMS):
-                self.narrowing[terms] = _CALIBRATED
+        if _decisive(evidence.max(axis=1)):
+            self.narrowing[SCALE_TERMS] = _CALIBRATED
+            if self._one_clock and _decisive(evidence[-1]):
+                self.narrowing[DELAY_TERMS] = _CALIBRATED
         self._solve()
 
     def _note_normal_power(self) -> None:
@@ -167,3 +171,8 @@ class ErrorModel:
         # An error far beyond its prior is a fault, and must not be learnt away.
         solution = (self.covariance @ self._moment[:, :, None])[:, :, 0]
         self.coefficients = np.clip(solution, -self._largest, self._largest)
+
+
+def _decisive(log_evidence: Floats) -> bool:
+    """Whether the last, narrowest prior beats the others."""
+    return bool(log_evidence[-1] > log_evidence[:-1].max() + _DECISIVE_LOG_ODDS)

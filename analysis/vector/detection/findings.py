@@ -65,7 +65,7 @@ class Examiner:
         random = self._vibration_gain * trends.vibration + quantum**2 / 12
         motion = self._motion(trends, fitted, floor**2 + random)
         unlearnable = np.repeat([0, self._thresholds.nonlinearity, self._thresholds.jitter_s], [1, 3, 3])
-        random += np.square(motion) @ np.square(unlearnable * model.narrowing)[:, None]
+        random += np.square(motion) @ np.square(unlearnable * model.narrowing[1:].max())[:, None]
         expected, doubt = model.predict(motion)
         sharp = (floor**2 + random) * model.scatter + doubt
         anchored = sharp + self._tolerances.drift**2 + model.departure_variance(motion)

@@ -28,6 +28,7 @@ class NoiseModel:
         self._stated = np.array([(axis.noise or np.nan) ** 2 for axis in axes])
         self._least = (_LEAST_NOISE_PER_FLOOR * floor) ** 2
         self._power = np.full(len(axes), np.nan)
+        self._used = np.ones(len(axes), bool)
         self._squares = self._freedom = 0.0
         self.noise = np.sqrt(np.nan_to_num(self._stated, nan=floor**2))
 
@@ -39,8 +40,9 @@ class NoiseModel:
         # The past only steadies the estimate: it is dropped when a fault or a shock begins or ends.
         steady = _alike(power, self._power)
         self._power = np.where(steady, blended, np.where(count, power, self._power))
-        if not steady[used & (count > 0)].all():
+        if not steady[used & (count > 0)].all() or (used != self._used).any():
             self._squares = self._freedom = 0.0
+        self._used = used
         roughest = np.fmax.reduce(self._power, where=used, initial=self._least)
         measured = np.fmax(np.nan_to_num(self._power, nan=roughest), roughest / _MOST_WEIGHT_RATIO)
         variance = np.where(np.isnan(self._stated), measured, self._stated)

@@ -35,11 +35,12 @@ class Roster:
         self.faults.update(faults)
         self._noisy |= {axis: fault for axis, fault in faults.items() if fault.kind in _WITNESS_FAULTS}
         self.exclusions[list(faults)] += 1
-        for cause in dict.fromkeys(fault.cause for fault in faults.values()):
-            axes = [axis for axis, fault in faults.items() if fault.cause == cause]
-            fault = faults[axes[0]]
+        for first, fault in faults.items():
+            axes = [axis for axis, other in faults.items() if other == fault]
+            if first != axes[0]:
+                continue
             evidence: dict[str, float | str] = {"fault": fault.kind.value, **fault.evidence}
-            self.report(time_s, "excluded", axes, cause, evidence, alarm=fault.kind not in _UNALARMING)
+            self.report(time_s, "excluded", axes, fault.cause, evidence, alarm=fault.kind not in _UNALARMING)
         self._recount(time_s)
 
     def restore(self, time_s: float, axes: Sequence[int], cause: str) -> None:

@@ -75,7 +75,7 @@ class SymptomWatch:
         for axis in np.flatnonzero(signs.any[frame] & self._roster.witnesses).tolist():
             fault = self._missing(int(trends.flags[frame, axis]), axis)
             if fault is None and not lenient and signs.frozen[frame, axis]:
-                fault = stuck_fault(float(trends.mean[frame, axis]), self._roster.axes[axis].unit)
+                fault = stuck_fault(trends, frame, axis, self._roster.axes[axis].unit)
             if fault is None and self._roster.used[axis] and trends.spike[frame, axis]:
                 fault = self._spiked(float(trends.time_s[frame]), axis, trends.spike[frame, axis], lenient)
             if (
@@ -117,5 +117,9 @@ class SymptomWatch:
         return Fault(FaultKind.NOISE, cause, {"size": noise, "expected": usual})
 
 
-def stuck_fault(value: float, unit: str) -> Fault:
-    return Fault(FaultKind.STUCK, f"stuck at {amount(value, unit, '.4g')}", {"value": value})
+def stuck_fault(trends: Trends, frame: int, axis: int, unit: str) -> Fault:
+    value = float(trends.mean[frame, axis])
+    cause = f"stuck at {amount(value, unit, '.4g')}"
+    if value and trends.at_peak[frame, axis]:
+        cause += ", its largest reading: it may be clipped"
+    return Fault(FaultKind.STUCK, cause, {"value": value})

@@ -10,6 +10,7 @@ from trunnion.readings.arrays import Bools, Floats
 
 _MOTION_BAND = 1.2
 """In radians a frame: about 2 Hz."""
+_PEAK_SHARE = 0.9999
 _LIVELY_SHARE = 0.7
 _LIVELY_FRAMES = 5
 _LEAST_STUCK_SAMPLES = 16
@@ -25,6 +26,8 @@ class Trends(Frames):
     """`power` over the same window."""
     quantum: Floats
     """The smallest change yet seen, or 0."""
+    at_peak: Bools
+    """The mean is as large as any yet seen, as it is when the axis saturates."""
     frozen: Bools
     """Noisy and then suddenly constant, while the other axes go on as before."""
 
@@ -45,12 +48,14 @@ class TrendFilter:
         self._mean = self._changing = np.full((self._depth, axes), np.nan)
         self._power = np.zeros((self._depth, axes))
         self._step = np.full((1, axes), np.inf)
+        self._peak = np.zeros((1, axes))
 
     def push(self, frames: Frames) -> Trends:
         self._mean = np.concatenate([self._mean[-self._depth :], frames.mean])
         self._power = np.concatenate([self._power[-self._depth :], frames.power])
         self._changing = np.concatenate([self._changing[-self._depth :], frames.changing])
         self._step = np.minimum(self._step[-1], np.minimum.accumulate(frames.step))
+        self._peak = np.fmax(self._peak[-1], np.fmax.accumulate(np.abs(frames.mean)))
         quantum = np.where(np.isinf(self._step), 0.0, self._step)
         windows = np.arange(self._depth, len(self._mean))[:, None] + np.arange(1 - self.window, 1)
         means = self._mean[windows]
@@ -60,6 +65,7 @@ class TrendFilter:
             slope=self._slope @ means,
             vibration=self._spread @ self._power[windows],
             quantum=quantum,
+            at_peak=np.abs(frames.mean) >= _PEAK_SHARE * self._peak,
             frozen=self._frozen(quantum),
         )
 
@@ -86,7 +92,7 @@ def _differentiator(taps: Floats) -> Floats:
     """The taps, as many, whose output is nearest to the rate of change of these taps' output, a frame."""
     turn = np.pi * np.linspace(0.01, 1, 100)
     waves = np.exp(1j * turn[:, None] * np.arange(len(taps)))
-    weight = 1 / (turn * (1 + (turn / _MOTION_BAND) ** 4))
+    weight = 1 / (turn * (1 + (turn / _MOTION_BAND) ** 2))
     design, wanted = waves * weight[:, None], 1j * turn * (waves @ taps) * weight
     parts = np.concatenate([design.real, design.imag]), np.concatenate([wanted.real, wanted.imag])
     slope = np.linalg.lstsq(*parts)[0]

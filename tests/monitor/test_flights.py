@@ -1,0 +1,37 @@
+"""Real flights: silent when healthy, and quick to name an added step."""
+
+import numpy as np
+import pytest
+
+from tests.monitor.synthetic import copter, decisions, quadrotor, run, step_trials, turns
+
+
+@pytest.mark.parametrize("baseline_s", [(35, 55), None])
+def test_of_the_copters_gyros_only_the_known_bad_one_is_excluded(shared, baseline_s):
+    events = run(*copter(shared), baseline_s)
+    assert {decision[1:] for decision in decisions(events)} == {("gyr1_x",)}
+    assert next(event for event in events if event.alarm).evidence["fault"] == "noise"
+
+
+def test_the_copters_accelerometer_anomaly_is_found_and_the_crash_is_not_a_fault(shared):
+    events = [event for event in run(*copter(shared, "acc"), (35, 55)) if event.kind != "gap"]
+    assert decisions(events) == [("excluded", "acc3_z"), ("restored", "acc3_z")]
+    assert 91 < events[0].time < 95
+
+
+def test_steps_in_the_copters_flight(shared):
+    trials = step_trials(*copter(shared), (35, 55), 0.1, np.linspace(161, 236, 12), 1.0)
+    assert np.mean([trial.named == (trial.axis,) for trial in trials if trial.axis != "gyr1_x"]) >= 0.95
+
+
+@pytest.mark.parametrize("sensor", ["gyr", "acc"])
+@pytest.mark.parametrize("delays_s", [(0, 0, 0, 0), (0, 0.03, 0.01, 0.02), (0.03, 0, 0, 0)])
+def test_the_quadrotor_is_silent_even_shifted_and_turned(shared, sensor, delays_s):
+    flight = quadrotor(shared, sensor, delays_s, turns(3.0 * any(delays_s)))
+    assert run(*flight, (0, 10)) == run(*flight) == []
+
+
+def test_steps_in_the_quadrotors_flight(shared):
+    flight = quadrotor(shared, "gyr", (0, 0.03, 0.01, 0.02), turns(3.0))
+    trials = step_trials(*flight, (0, 10), 0.2, np.linspace(11, 53, 4), 2.0)
+    assert np.mean([trial.named == (trial.axis,) for trial in trials]) >= 0.92
