@@ -3,7 +3,7 @@
 import csv
 import itertools
 import re
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from trunnion.formats.number_text import is_number, plain
@@ -27,6 +27,7 @@ _WORD = re.compile(
     """,
     re.VERBOSE,
 )
+_PHRASE = re.compile(r"\S+(?: \S+)*")
 _SPACED_ANGLE = re.compile(r"[-+]?\d{1,3} \d\d? \d\d?([.,]\d*)?")
 
 
@@ -42,7 +43,7 @@ def header_candidates(lines: Sequence[str]) -> Iterator[Candidate]:
             if delimiter == BLANKS:
                 yield Candidate(number, BLANKS, [_unquoted(word.group()) for word in _WORD.finditer(line)])
                 if "  " in line.strip():
-                    yield Candidate(number, BLANKS, re.split(r"\s{2,}", line.strip()))
+                    yield Candidate(number, BLANKS, _PHRASE.findall(line))
             elif delimiter in line:
                 yield Candidate(
                     number, delimiter, next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
@@ -128,6 +129,37 @@ class _BlankSeparated:
             for number, line in enumerate(lines, first_line)
             if line.strip() and not _is_comment(line.lstrip())
         }
+        placed = self._aligned(texts) or self._counted(texts)
+        for number, row in placed.items():
+            yield number, ["" if cell == "-" else _unquoted(cell) for cell in row]
+
+    def _aligned(self, texts: Mapping[int, str]) -> dict[int, list[str]]:
+        """Cells by their place under the header. One row can line up by chance, so it is all or none."""
+        for pattern in (_PHRASE, _WORD):
+            rows = list(
+                itertools.takewhile(bool, (self._under_headers(text, pattern) for text in texts.values()))
+            )
+            # Short rows can fit whole under a long first header.
+            if len(rows) == len(texts) and any(any(row[1:]) for row in rows):
+                return dict(zip(texts, rows, strict=True))
+        return {}
+
+    def _under_headers(self, text: str, pattern: re.Pattern[str]) -> list[str]:
+        """Empty unless each piece is flush with one header, left or right, and reaches under no other."""
+        cells = [""] * self._width
+        for piece in pattern.finditer(text):
+            start, end = piece.span()
+            under = [column for column, span in enumerate(self._spans) if start < span[1] and span[0] < end]
+            if len(under) != 1 or cells[under[0]]:
+                return []
+            left, right = self._spans[under[0]]
+            if start != left and end != right:
+                return []
+            cells[under[0]] = piece.group()
+        return cells
+
+    def _counted(self, texts: Mapping[int, str]) -> dict[int, list[str]]:
+        """Cells by their order in the row."""
         words = {number: [word.span() for word in _WORD.finditer(text)] for number, text in texts.items()}
         if any(len(spans) > self._width for spans in words.values()):
             words = {
@@ -137,17 +169,12 @@ class _BlankSeparated:
             number: [texts[number][start:end] for start, end in spans] for number, spans in words.items()
         }
         shapes = {_shape(row) for row in cells.values() if len(row) == self._width}
-        # One row can line up with the header by chance, so all must.
-        aligned = any(len(row) < self._width for row in cells.values()) and all(
-            self._columns_of(spans) for spans in words.values()
-        )
-        for number, row in cells.items():
-            if aligned:
-                placed = dict(zip(self._columns_of(words[number]), row, strict=True))
-                row = [placed.get(column, "") for column in range(self._width)]
-            elif len(row) != self._width:
-                row = self._placed(row, texts[number], words[number], shapes, number)
-            yield number, ["" if cell == "-" else _unquoted(cell) for cell in row]
+        return {
+            number: row
+            if len(row) == self._width
+            else self._placed(row, texts[number], words[number], shapes, number)
+            for number, row in cells.items()
+        }
 
     def _with_angles_joined(self, text: str, spans: list[tuple[int, int]]) -> list[tuple[int, int]]:
         for position in self._angles:
@@ -161,7 +188,7 @@ class _BlankSeparated:
     ) -> list[str]:
         """A row with too few or too many words, if its spacing or the full rows show where they belong."""
         if len(row) > self._width:
-            cells = re.split(r"\s{2,}", text.strip())
+            cells = _PHRASE.findall(text)
         else:
             cells = _one_blank_apart(text, spans)
             if len(cells) != self._width and (
@@ -176,16 +203,6 @@ class _BlankSeparated:
             path=self._path,
             line=line,
         )
-
-    def _columns_of(self, words: list[tuple[int, int]]) -> list[int]:
-        """The header that each word is flush with, left or right. Empty if one is not, or two share one."""
-        columns = [
-            next(
-                (column for column, span in enumerate(self._spans) if start == span[0] or end == span[1]), -1
-            )
-            for start, end in words
-        ]
-        return columns if -1 not in columns and columns == sorted(set(columns)) else []
 
 
 def _one_blank_apart(text: str, words: list[tuple[int, int]]) -> list[str]:

@@ -14,8 +14,9 @@ from trunnion.analysis.vector.families import dodecahedron, largest_cosine, sing
 from trunnion.readings.arrays import Floats
 
 # How sharply the smooth maximum picks out the nearest pair, per axis, and how many starts go on to it.
-_STAGES = ((40.0, 48), (300.0, 10), (3e3, 3), (3e4, 1))
-_STEPS_A_STAGE = 150
+_STAGES = ((40.0, 32), (300.0, 8), (3e3, 3), (3e4, 1))
+_GENTLE_STAGES = (1.5, 8.0)
+_STEPS_A_STAGE = 110
 
 
 def best_after_two_faults(count: int) -> Floats:
@@ -36,10 +37,13 @@ def _searched(count: int) -> Floats:
     from threadpoolctl import threadpool_limits
 
     random = np.random.default_rng(count)
-    heads = list(unit_rows(random.normal(size=(_STAGES[0][1], count, 3))))
     # Among many axes the local optima are nearly equal, and each costs more to find.
-    share = min(1.0, 12 / count)
+    share = min(1.0, 14 / count)
+    heads = list(unit_rows(random.normal(size=(math.ceil(_STAGES[0][1] * share), count, 3))))
     with threadpool_limits(1):
+        # Spreading gently first suits many axes, but leads a few always to the same, not the best, place.
+        for sharpness in _GENTLE_STAGES:
+            heads[::2] = [_spread(head, sharpness * count) for head in heads[::2]]
         for sharpness, kept in _STAGES:
             heads = [_spread(head, sharpness * count) for head in heads[: math.ceil(kept * share)]]
             heads.sort(key=largest_cosine)

@@ -45,6 +45,7 @@ def test_a_header_settles_units(table):
         "target hz x note\n10 20 30 40 - far\n11 0 0 0 5 -\n",
         "target hz x note\n10 20 30 40  far\n11 0-0-0 5 \n",
         "target  hz        x  note\n10      20 30 40     far\n11      0 0 0     5\n",
+        "target  x  hz        note\n10         20 30 40  far\n11      5  0 0 0\n",
         "target hz x note\n10 20° 30' 40\" - far\n11 0:0:0 5\n",
     ],
 )
@@ -75,6 +76,10 @@ def test_blanks_between_cells_inside_angles_and_for_empty_cells(table, text):
 def test_refusals(table, text, message):
     with pytest.raises(InputError, match=message):
         table(text).angles("hz", None)
+
+
+def test_short_rows_under_a_long_header_are_not_one_cell(table):
+    assert table("target hz\nA 1\nB 2\n").text("hz") == ["1", "2"]
 
 
 def test_a_dotted_name_makes_no_thousands(table):
