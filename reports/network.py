@@ -79,7 +79,8 @@ def _summary(adjustment: Adjustment) -> Fields:
     network, test = adjustment.network, adjustment.global_test
     settings = network.settings
     x, y = (_COMPASS[letter] for letter in settings.axes_xy)
-    counts = f"{adjustment.equations:,} observations − {adjustment.unknowns:,} unknowns + defect {adjustment.defect}"
+    counts = f"{adjustment.equations:,} observations − {adjustment.unknowns:,} unknowns"
+    counts += f" + defect {adjustment.defect}" if adjustment.defect else ""
     items = [("Network", network.description.splitlines()[0])] if network.description else []
     items += [
         ("Axes", f"x {x}, y {y}, angles {'clockwise' if settings.clockwise else 'anticlockwise'}"),
@@ -200,7 +201,8 @@ def _coordinates(adjustment: Adjustment, most: int | None) -> list[Part]:
         header += ["a (mm)", "b (mm)", "Azimuth (°)"]
         note = (
             "a, b and the azimuth of a give the standard error ellipse; multiply by "
-            f"{adjustment.ellipse_factor:.2f} for {adjustment.network.settings.confidence * 100:g} % confidence."
+            f"{adjustment.ellipse_factor:.2f} for "
+            f"{adjustment.network.settings.confidence * 100:g} % confidence."
         )
     listed = np.flatnonzero((adjusted | fixed)[:, axes].any(axis=1)).tolist()
     return [_table("Coordinates", header, listed, row, most, note=note)] if axes else []

@@ -39,9 +39,6 @@ def adjust(
     `switched_off` lists observations to leave out, counted from 0. `planned` ignores the observed values and
     gives the accuracy that the design promises. `free` makes datum points of the fixed ones.
     """
-    count = len(network.observations)
-    if strays := [index for index in switched_off if not 0 <= index < count]:
-        raise InputError(f"there is no observation number {strays[0] + 1}", f"They run from 1 to {count:,}.")
     network = as_free(network) if free else network
     if not planned and np.isnan(network.observations.value).any():
         raise InputError("some observations have no value", "Give their values, or use --planned.")
@@ -51,7 +48,9 @@ def adjust(
             return _adjust(network, off, False, cofactors, progress or _ignore)
         ideal, unknown = as_planned(network, off)
         result = _adjust(ideal, off, True, cofactors, progress or _ignore)
-        return replace(result, network=network, xyz=np.where(unknown, np.nan, result.xyz))
+        return replace(
+            result, network=replace(network, notes=ideal.notes), xyz=np.where(unknown, np.nan, result.xyz)
+        )
 
     # The fronts are too small for threads to pay, and on a busy machine they cost tenfold.
     with threadpool_limits(1):
@@ -92,7 +91,7 @@ def _adjust(
 def require_few_enough(coordinates: int) -> None:
     """The whole cofactor matrix grows with the square of the network."""
     if coordinates > MOST_COFACTOR_COORDINATES:
-        cause = f"--cofactors is limited to {MOST_COFACTOR_COORDINATES:,} coordinates, and here are {coordinates:,}"
+        cause = f"--cofactors is limited to {MOST_COFACTOR_COORDINATES:,} coordinates, not {coordinates:,}"
         raise InputError(cause, "Leave it out: each point's own covariance is always given.")
 
 
@@ -126,11 +125,8 @@ def _cautions(adjustment: Adjustment, found: Estimate) -> list[str]:
                 f"Without the gross misclosure, observations at {some_names(network, doubtful.tolist())} are "
                 "unchecked. The blunder may be in one of those instead, and the coordinates wrong."
             )
-    if (
-        network.settings.earth_radius_m
-        and observations.of_kind(Kind.HEIGHT_DIFFERENCE)[adjustment.used].any()
-        and (observations.of_kind(Kind.ZENITH)[adjustment.used].any())
-    ):
+    kinds = observations.kind[adjustment.used]
+    if network.settings.earth_radius_m and Kind.HEIGHT_DIFFERENCE in kinds and Kind.ZENITH in kinds:
         cautions.append(
             "Zenith angles are reduced to parallel plumb lines, but levelled height differences are not."
         )

@@ -111,7 +111,7 @@ def _free_parts(system: System, equations: Linearised) -> list[FreePart]:
 
 
 def _movements(system: System, xyz: Floats, part: Ints) -> Floats:
-    """(unknowns, 8): three shifts, three turns, and a scale each for plan and height, about each part's centre."""
+    """(unknowns, 8): three shifts, three turns, and scales of plan and height, about each part's centre."""
     place = np.nan_to_num(xyz[system.point])
     sizes = np.bincount(part)
     place -= np.column_stack([np.bincount(part, column) / sizes for column in place.T])[part]

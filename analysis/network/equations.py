@@ -86,7 +86,7 @@ def misclosures(observations: Observations, computed: Floats) -> Floats:
 
 
 def median_orientations(sets: Ints, offsets_rad: Floats) -> Floats:
-    """For sets numbered from 0 without gaps, the median of computed less observed, which a blunder cannot pull."""
+    """For sets numbered from 0 without gaps, the median of computed less observed: no blunder pulls it."""
     mean = np.arctan2(np.bincount(sets, np.sin(offsets_rad)), np.bincount(sets, np.cos(offsets_rad)))
     about_mean = wrap_signed(offsets_rad - mean[sets])
     sizes = np.bincount(sets)

@@ -17,7 +17,10 @@ from trunnion.readings.errors import UndeterminedError
 def as_planned(network: Network, switched_off: Collection[int]) -> tuple[Network, Bools]:
     """Also marks the coordinates that were made up, since levelling and vectors are as good anywhere."""
     selection = Selection(network, switched_off)
-    xyz = starting_coordinates(selection, network.points.xyz).xyz
+    xyz, notes = network.points.xyz, network.notes
+    if not np.isnan(network.observations.value).any():
+        start = starting_coordinates(selection, xyz)
+        xyz, notes = start.xyz, (*notes, *(remark.text for remark in start.assumptions))
     curved = selection.observations.take(selection.observations.kind <= Kind.SLOPE_DISTANCE)
     lacking = (np.isnan(xyz[:, 1:])[curved.ends] & parts_needed(curved)).any(axis=2)
     if lacking.any():
@@ -34,5 +37,6 @@ def as_planned(network: Network, switched_off: Collection[int]) -> tuple[Network
         points=replace(network.points, xyz=xyz),
         observations=replace(network.observations, value=values),
         settings=settings,
+        notes=notes,
     )
     return ideal, unknown

@@ -10,7 +10,7 @@ import numpy as np
 from trunnion.analysis.network.datum import LooseError
 from trunnion.analysis.network.gross import gross_misclosures
 from trunnion.analysis.network.model import Network
-from trunnion.analysis.network.selection import GROSS, Selection, coincident, some_names
+from trunnion.analysis.network.selection import GROSS, HEIGHT, PLAN, Remark, Selection, coincident, some_names
 from trunnion.analysis.network.solver import Solver
 from trunnion.analysis.network.starting.coordinates import starting_coordinates
 from trunnion.analysis.network.system import System
@@ -28,8 +28,8 @@ class _Attempt:
     gross: dict[int, float]
 
     @property
-    def warnings(self) -> list[str]:
-        return self.solver.system.selection.warnings
+    def remarks(self) -> list[Remark]:
+        return self.solver.system.selection.remarks
 
     @property
     def losses(self) -> int:
@@ -87,7 +87,7 @@ def _attempt(selection: Selection, given: Floats, variant: int = 0, gradually: b
     selection.omit_coincident(start.xyz)
     solver = solver_for(selection, start.xyz, start.xyz)
     solver, gross = persevere(solver, lambda solver: gross_misclosures(solver, gradually))
-    selection.warnings += start.assumptions
+    selection.remarks += start.assumptions
     return _Attempt(solver, gross)
 
 
@@ -104,12 +104,12 @@ def _without_placeholders(selection: Selection) -> Floats:
 
 
 def _best_of_other_starts(selection: Selection, given: Floats, first: _Attempt) -> _Attempt:
-    """Gross misclosures may come from the start and not the observations: prefer the start that loses fewest."""
-    best = first
+    """Gross misclosures may be the fault of the start, so prefer the start that loses fewest."""
+    best, adjusted = first, selection.adjusted
     for forgotten, variant, gradually in _other_starts(selection, given, first):
         with suppress(TrunnionError):
             other = _attempt(selection, np.where(forgotten, np.nan, given), variant, gradually)
-            if other.losses < best.losses and len(other.warnings) == len(first.warnings):
+            if other.losses < best.losses and len(other.remarks) == len(first.remarks):
                 best = other
                 off = (
                     np.abs(other.solver.equations.state.xyz - given)
@@ -117,9 +117,8 @@ def _best_of_other_starts(selection: Selection, given: Floats, first: _Attempt) 
                 )
                 if len(points := np.flatnonzero((forgotten & off).any(axis=1))):
                     names = some_names(selection.network, points.tolist())
-                    best.warnings.append(
-                        f"The approximate coordinates of {names} do not fit, and were derived anew."
-                    )
+                    text = f"The approximate coordinates of {names} do not fit, and were derived anew."
+                    best.remarks.append(Remark(text, points, PLAN if adjusted[points, 0].any() else HEIGHT))
         if len(best.gross) <= 1:
             break
     return best

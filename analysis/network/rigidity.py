@@ -14,7 +14,7 @@ _TRIALS = 24
 
 
 def require_rigid(system: System, equations: Linearised, datum: Datum) -> None:
-    """Raise LooseError for such points. Observations count alike here, so no spread of weights can mislead."""
+    """Raise LooseError for such points. Observations count alike here, so that weights cannot mislead."""
     design = scale_rows(equations.design, equations.lever_m)
     hold = np.zeros(system.size)
     hold[datum.held] = 1

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Collection
 from copy import copy
+from typing import NamedTuple
 
 import numpy as np
 
 from trunnion.analysis.network.model import NO_POINT, Kind, Network, Observations, Role
 from trunnion.analysis.network.result import OmittedPoint
 from trunnion.readings.arrays import Bools, Floats, Ints
-from trunnion.readings.errors import UndeterminedError
+from trunnion.readings.errors import InputError, UndeterminedError
 from trunnion.readings.text import counted
 
 PLAN, HEIGHT = 0, 1
@@ -50,6 +51,14 @@ def some_names(network: Network, points: Collection[int], most: int = 8) -> str:
     return ", ".join(names) + (f" and {len(points) - most:,} more" if len(points) > most else "")
 
 
+class Remark(NamedTuple):
+    """A warning about the positions or heights of some points, which lapses if they are all left out."""
+
+    text: str
+    points: Ints
+    part: int
+
+
 class Selection:
     """Starts with all that can be used. Leaving something out also leaves out whatever depended on it."""
 
@@ -62,7 +71,12 @@ class Selection:
         self.used: Bools = np.ones(len(network.observations), bool)
         self.omitted_observations: dict[int, str] = {}
         self.omitted_points: list[OmittedPoint] = []
-        self.warnings: list[str] = []
+        self.remarks: list[Remark] = []
+        count = len(network.observations)
+        if strays := [index for index in switched_off if not 0 <= index < count]:
+            raise InputError(
+                f"there is no observation number {strays[0] + 1}", f"They run from 1 to {count:,}."
+            )
         self._omit_rows(np.array(sorted(switched_off), np.int64), lambda row: SWITCHED_OFF)
         valueless = (self.roles == Role.FIXED) & np.isnan(points.xyz[:, 1:])
         self.omit_points(valueless, "it is fixed but has no value")
@@ -83,6 +97,10 @@ class Selection:
         """(n, 3) the coordinates to estimate."""
         marked: Bools = self.active & (self.roles >= Role.ADJUSTED)
         return marked[:, PART_OF_AXIS]
+
+    @property
+    def warnings(self) -> list[str]:
+        return [remark.text for remark in self.remarks if self.active[remark.points, remark.part].any()]
 
     def omit_observations(self, rows: Ints, reason: Callable[[int], str]) -> None:
         """`rows` count all the network's observations."""

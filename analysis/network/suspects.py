@@ -11,7 +11,7 @@ _TIE = 1e-3
 
 
 def inseparable(adjustment: Adjustment) -> list[int]:
-    """The suspects that share first place, if there are several: one and the same check has failed for all."""
+    """The suspects that share first place, if there are several: the same check has failed for all."""
     suspects = adjustment.suspects
     tied = [one.index for one in suspects if abs(one.normalised / suspects[0].normalised) > 1 - _TIE]
     return tied if len(tied) > 1 else []
@@ -20,7 +20,7 @@ def inseparable(adjustment: Adjustment) -> list[int]:
 def without_suspects(
     adjust_without: Callable[[Collection[int]], Adjustment], switched_off: Collection[int] = ()
 ) -> Adjustment:
-    """Adjust again and again, each time without the worst suspect, since one blunder taints its neighbours."""
+    """Adjust repeatedly, each time without the worst suspect, since one blunder taints its neighbours."""
     removed: list[Suspect] = []
     adjustment = adjust_without(switched_off)
     most = min(max(3, adjustment.degrees_of_freedom // 5), MOST_REMOVED)

@@ -66,7 +66,7 @@ def _bisect(edges: Ints, positions: Floats) -> tuple[Bools, Bools]:
 
 
 def _sweep(edges: Ints, count: int) -> Ints:
-    """The vertices breadth first from a remote one (George and Liu 1979), one connected part after another."""
+    """The vertices breadth first from a remote one (George and Liu 1979), part by connected part."""
     graph = graph_of(edges.ravel(), edges[::-1].ravel(), count)
     parts = connected_components(graph, connection="strong")[1]
     start = np.argmax(parts == np.bincount(parts).argmax())
@@ -91,7 +91,7 @@ def _cut(edges: Ints, order: Ints) -> tuple[Bools, Bools]:
 
 
 def _least_cover(near: Ints, far: Ints) -> Ints:
-    """The fewest vertices that touch every crossing edge, by Kőnig's theorem; one mast covers all its sights."""
+    """The fewest vertices that touch every crossing edge (Kőnig's theorem): one mast covers its sights."""
     (nears, rows), (fars, columns) = np.unique(near, return_inverse=True), np.unique(far, return_inverse=True)
     size = max(len(nears), len(fars)) + 1
     source = size - 1

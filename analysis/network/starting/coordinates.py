@@ -9,7 +9,15 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from trunnion.analysis.network.model import Kind, Observations
-from trunnion.analysis.network.selection import HEIGHT, PART_OF_AXIS, PLAN, SPATIAL, Selection, parts_needed
+from trunnion.analysis.network.selection import (
+    HEIGHT,
+    PART_OF_AXIS,
+    PLAN,
+    SPATIAL,
+    Remark,
+    Selection,
+    parts_needed,
+)
 from trunnion.analysis.network.sparse.dissection import graph_of
 from trunnion.analysis.network.starting.heights import carry_heights
 from trunnion.analysis.network.starting.plan import Assumed, Plan
@@ -31,7 +39,7 @@ class Start:
     """NaN where nothing could be derived."""
     ambiguous: Bools
     """The points left without coordinates because two solutions fit equally well."""
-    assumptions: tuple[str, ...]
+    assumptions: tuple[Remark, ...]
     """The choices made where the datum is free."""
 
 
@@ -49,7 +57,7 @@ class _Starter:
         self._selection = selection
         self.xyz = np.where(selection.active[:, PART_OF_AXIS], given, np.nan)
         self.ambiguous = np.zeros(len(given), bool)
-        self.assumptions: list[str] = []
+        self.assumptions: list[Remark] = []
 
     def missing(self) -> Bools:
         lacking: Bools = self._adjusted & np.isnan(self.xyz)
@@ -87,9 +95,8 @@ class _Starter:
         for point in np.flatnonzero(unknown)[np.unique(parts[unknown], return_index=True)[1]]:
             self.xyz[point, 2] = 0.0
             name = self._network.points.names[point]
-            self.assumptions.append(
-                f"No height is given, so heights are local, starting from about 0 at {name}."
-            )
+            text = f"No height is given, so heights are local, starting from about 0 at {name}."
+            self.assumptions.append(Remark(text, np.flatnonzero(parts == parts[point]), HEIGHT))
 
     def _assume_tetrahedron(self, observations: Observations) -> None:
         """Begin a network of slope distances on four mutually measured points, from their Gram matrix."""
@@ -106,7 +113,9 @@ class _Starter:
                     least, *_, largest = np.linalg.eigvalsh(gram)
                     if least > 1e-3 * largest:
                         self.xyz[apex], self.xyz[list(others)] = 0.0, np.linalg.cholesky(np.divide(gram, 2))
-                        self._note(Assumed(apex, others[0], scaled=True, mirrorable=True))
+                        self._note(
+                            Assumed(apex, others[0], scaled=True, mirrorable=True), np.arange(len(self.xyz))
+                        )
                         return
 
     def _place(self, observations: Observations, parts: Ints, variant: int) -> None:
@@ -121,17 +130,18 @@ class _Starter:
         )
         self.ambiguous[list(plan.ambiguous)] = True
         for assumed in plan.assumed:
-            self._note(assumed)
+            self._note(assumed, np.flatnonzero(lacking & (parts == parts[assumed.origin])))
 
-    def _note(self, assumed: Assumed) -> None:
+    def _note(self, assumed: Assumed, points: Ints) -> None:
         names = self._network.points.names
         scale = "" if assumed.scaled else " No distance gives a scale: that line was taken as 1000 m."
-        self.assumptions.append(
+        text = (
             "Too few coordinates are given to place the network, so its frame is local, "
             f"begun on the line from {names[assumed.origin]} to {names[assumed.towards]}.{scale}"
         )
+        self.assumptions.append(Remark(text, points, PLAN))
         if assumed.mirrorable:
-            self.assumptions.append(_MIRROR)
+            self.assumptions.append(Remark(_MIRROR, points, PLAN))
 
     def _search(self, observations: Observations) -> None:
         """Single points on sloping sights, or failing those, small clusters of the points still missing."""
@@ -177,6 +187,6 @@ class _Starter:
         unsure[sought] = np.ptp(solutions, axis=0) > _SAME_PLACE * size_m
         unsure[:, :2] = unsure[:, :2].any(axis=1, keepdims=True)
         self.xyz[sought & ~unsure] = tried[sought & ~unsure]
-        # Tries that end in a few places have found mirror images; scattered ones, a point that is free to move.
+        # Tries that end in a few places have found mirror images; scattered ones, a loose point.
         alike = (np.abs(solutions[:, None] - solutions).max(axis=2) < _SAME_PLACE * size_m).sum(axis=1)
         self.ambiguous[unsure.any(axis=1)] |= np.median(alike) > 1

@@ -1,5 +1,6 @@
 """A set of placed points that grows, the best-checked point first."""
 
+from cmath import phase
 from collections import Counter
 from collections.abc import Iterable
 from heapq import heappop, heappush
@@ -10,6 +11,7 @@ from trunnion.analysis.network.starting.sightings import NORTH, Sightings, middl
 
 _SURE, _DOUBTFUL, _AMBIGUOUS = range(3)
 _MOST_OF_A_KIND = 6
+_AGREEING_RAD = 2e-3
 _LOOK_AHEAD = 14
 _MOST_HYPOTHESES = 64
 _COST_OF_NO_FIX = 20.0
@@ -74,15 +76,19 @@ class Frame:
                 self._wake((other, *self.sightings.fans[other][group]))
 
     def _orientation(self, station: int, group: int) -> complex | None:
-        """From the placed targets. A sight back from one counts double, as no error in position affects it."""
-        fans, turns = self.sightings.fans, []
+        """From placed targets. Sights back from them prevail, so errors in position cannot feed back."""
+        fans, turns, returned = self.sightings.fans, [], []
         for target, (reading, _) in fans[station][group].items():
             if target in self.places and (step := self.places[target] - self.places[station]):
                 turns.append(step / reading)
                 for other, fan in fans[target].items():
                     if station in fan and other in self.orientations:
-                        turns.append(-2 * abs(step) * self.orientations[other] * fan[station][0] / reading)
-        return middle_turn(turns) if turns else None
+                        returned.append(-abs(step) * self.orientations[other] * fan[station][0] / reading)
+        if not turns:
+            return None
+        middle = middle_turn(turns + returned)
+        agreeing = sum(turn for turn in returned if abs(phase(turn / middle)) < _AGREEING_RAD)
+        return agreeing / abs(agreeing) if agreeing else middle
 
     def _loci(self, point: int) -> list[Locus]:
         sightings, places = self.sightings, self.places

@@ -25,7 +25,7 @@ class Assumed:
 
 
 class Plan:
-    """`part` numbers each point's connected part. A `variant` above 0 takes another route through the network."""
+    """`part` numbers each point's connected part. A `variant` above 0 takes another route."""
 
     def __init__(
         self, sightings: Sightings, known: dict[int, complex], part: list[int], variant: int
@@ -78,7 +78,7 @@ class Plan:
         yield from sights
 
     def _grown(self, a: int, b: int) -> list[Frame]:
-        """The frame begun on a line; and its mirror image as well, if the first triangle could go either way."""
+        """The frame begun on a line, with its mirror image if the first triangle could go either way."""
         measured = self._sightings.lengths[a].get(b)
         seed = {a: 0j, b: complex(measured[0] if measured else _ASSUMED_LENGTH_M)}
         frame = self._grow(seed, measured is not None)
@@ -120,7 +120,7 @@ class Plan:
         return True
 
     def _fit(self, frame: Frame) -> tuple[complex, complex, float] | None:
-        """The shift and the turn with scale that bring a local frame onto the placed points, and their cost."""
+        """The shift and scaled turn that bring a local frame onto the placed points, and their cost."""
         pairs = [(place, self.places[point]) for point, place in frame.places.items() if point in self.places]
         if len(pairs) > 1:
             return _similarity(pairs)

@@ -20,7 +20,7 @@ _ENOUGH_FINDS, _LEAST_FINDS = 10, 4
 
 
 def search(observations: Observations, settings: Settings, xyz: Floats, sought: Bools) -> Floats:
-    """(tries, sought coordinates): all that ended at the best fit. Empty if too few found it to be trusted."""
+    """(tries, sought coordinates): all that ended at the best fit. Empty if too few found it."""
     trials = _Trials(observations, replace(settings, earth_radius_m=None), xyz, sought)
     ends, costs = np.empty((0, sought.sum())), np.empty(0)
     for _ in range(_ROUNDS):
@@ -90,7 +90,7 @@ class _Trials:
         return starts
 
     def reflections(self, solution: Floats) -> Floats:
-        """The solution mirrored or folded in planes through its points, which is where second solutions lie."""
+        """The solution mirrored or folded in planes through its points, where second solutions lie."""
         xyz = np.nan_to_num(self._xyz)
         xyz[self._sought] = solution
         known = np.flatnonzero(~self._sought[:, 0])

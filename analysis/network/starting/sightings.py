@@ -120,7 +120,7 @@ def _vectors(observations: Observations) -> list[tuple[int, int, complex, float]
 
 
 def _levelled(observations: Observations, heights: Floats) -> Iterator[tuple[int, int, float, float]]:
-    """Slope distances made horizontal: by a zenith angle, else by the heights, else by the opposite zenith."""
+    """Slope distances made horizontal: by a zenith angle, else the heights, else the opposite zenith."""
     zeniths: dict[tuple[int, int], list[float]] = defaultdict(list)
     for a, b, zenith, _ in rows_of(observations, Kind.ZENITH):
         zeniths[a, b].append(abs(math.sin(zenith)))

@@ -1,0 +1,118 @@
+"""Nothing is left out silently, and the rest comes out as if it had never been there."""
+
+import numpy as np
+import pytest
+
+from tests.network.synthetic import Survey, combined, levelling, nearest, scatter
+from trunnion.analysis.network import solver
+from trunnion.analysis.network.adjust import adjust
+from trunnion.readings.errors import UndeterminedError
+
+
+def distances(*rows):
+    return (
+        "<obs>"
+        + "".join(f'<distance from="{a}" to="{b}" val="{d}" stdev="3"/>' for a, b, d in rows)
+        + "</obs>"
+    )
+
+
+def new_points(**places):
+    return "".join(f'<point id="{name}" x="{x}" y="{y}" adj="xy"/>' for name, (x, y) in places.items())
+
+
+def reasons(adjustment):
+    return {adjustment.network.points.names[point.index]: point.reason for point in adjustment.omitted_points}
+
+
+TRIANGLE = distances(("A", "B", 100), ("B", "C", 141.42), ("A", "C", 100))
+TRIANGLE_POINTS = new_points(A=(0, 0), B=(100, 0), C=(0, 100))
+
+
+@pytest.mark.parametrize(
+    ("more", "points", "because"),
+    [
+        (distances(("P3", "ghost", 50)), "", "point ghost is not declared"),
+        ('<point id="A" x="1" y="2"/>' + distances(("P3", "A", 50)), "", "A is neither fixed nor adjusted"),
+        ('<point id="A" fix="xy"/>' + distances(("P3", "A", 50)), "A", "fixed but has no value"),
+        ('<point id="A" adj="xy"/>', "A", "no usable observation"),
+        ('<point id="A" adj="xy"/>' + distances(("P3", "A", 50)), "A", "no starting value"),
+        (new_points(A=(0, 0)) + distances(("P3", "A", 7500)), "A", "do not determine"),
+        (new_points(A=(0, 0)) + distances(("P0", "A", 7500)), "A", "too few observations"),
+        (TRIANGLE_POINTS + TRIANGLE, "ABC", "disconnected"),
+        (TRIANGLE_POINTS + TRIANGLE + distances(("P3", "A", 7500)), "ABC", "do not determine"),
+        ('<obs from="P3"><direction to="P4" val="1" stdev="5"/></obs>', "", "no second target"),
+        (distances(("P3", "P4", 9000)), "", "gross misclosure"),
+        (
+            '<point id="A" x="5" y="5" fix="xy"/><point id="B" x="5" y="5" fix="xy"/>'
+            + distances(("A", "B", 0.001)),
+            "",
+            "coincide",
+        ),
+    ],
+)
+def test_what_cannot_be_used_is_named_and_harms_nothing(more, points, because, tmp_path):
+    survey = combined(0, given=True)
+    clean, found = adjust(survey.network(tmp_path)), adjust(survey.network(tmp_path, more))
+    assert set(reasons(found)) == set(points)
+    assert because in " ".join([*reasons(found).values(), *found.omitted_observations.values()])
+    assert list(found.omitted_observations) == list(range(len(survey.values), len(found.used)))
+    assert found.degrees_of_freedom == clean.degrees_of_freedom
+    assert survey.errors(found) == pytest.approx(survey.errors(clean), abs=1e-7, nan_ok=True)
+
+
+def test_a_point_on_the_danger_circle(tmp_path):
+    around = [(500 * np.sin(angle), 500 * np.cos(angle)) for angle in (0, 1, 2, 4)]
+    survey = Survey([*around, (50, 80)]).fix(range(3), given=True)
+    survey.directions(3, range(3)).directions(4, range(3)).measure("distance", [(4, 0), (4, 1)])
+    assert set(reasons(adjust(survey.network(tmp_path)))) == {"P3"}
+
+
+def test_the_smaller_side_of_a_hinge_in_a_free_network_is_left_out(tmp_path):
+    places = np.vstack([scatter(9, 0)[:, :2], [(9000, 9000), (9100, 8000)]])
+    survey = Survey(places).declare(range(11), 'adj="XY"', given=True)
+    survey.measure("distance", [*nearest(places[:9], 5), (0, 9), (0, 10), (9, 10)])
+    adjustment = adjust(survey.network(tmp_path))
+    assert (set(reasons(adjustment)), adjustment.defect) == ({"P9", "P10"}, 3)
+
+
+@pytest.mark.parametrize(("fixed", "defect"), [([], 3), ([0], 1)])
+def test_a_datum_defect_is_named_and_adjusted_freely(fixed, defect, tmp_path):
+    places = scatter(8, 0)
+    survey = Survey(places).fix(fixed, given=True).measure("distance", nearest(places, 5))
+    adjustment = adjust(survey.network(tmp_path))
+    assert adjustment.defect == defect
+    assert f"Datum defect of {defect}" in adjustment.warnings[0]
+    assert "P1, P2" in adjustment.warnings[0]
+
+
+def test_two_free_parts_are_both_adjusted_and_said_to_be_apart(tmp_path):
+    places = scatter(8, 0)
+    survey = Survey(places).declare(range(8), 'adj="XY"', given=True).measure("distance", nearest(places, 5))
+    adjustment = adjust(survey.network(tmp_path, TRIANGLE_POINTS.replace('"xy"', '"XY"') + TRIANGLE))
+    assert adjustment.defect == 6
+    assert "Disconnected part: the positions of A, B, C" in adjustment.warnings[0]
+
+
+def test_a_levelling_line_with_no_benchmark(tmp_path):
+    more = '<point id="A" adj="z"/><point id="B" adj="z"/>'
+    more += '<height-differences><dh from="A" to="B" val="1" stdev="1"/></height-differences>'
+    adjustment = adjust(levelling(0).network(tmp_path, more))
+    assert set(reasons(adjustment)) == {"A", "B"}
+    assert not adjustment.warnings
+
+
+def test_a_network_with_nothing_determined_is_refused_by_name(tmp_path):
+    survey = Survey([(0, 0), (100, 0), (50, 80)]).fix([0, 1], given=True).measure("distance", [(0, 2)])
+    with pytest.raises(UndeterminedError, match=r"nothing can be adjusted\. P2"):
+        adjust(survey.network(tmp_path))
+
+
+def test_failure_to_converge_is_named_and_writes_no_coordinates(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(solver, "MOST_ITERATIONS", 1)
+    path = combined(0, given=True, error_m=0.1).write(tmp_path)
+    outcome = cli("adjust", path, "--json", "--out", tmp_path / "out.csv")
+    assert (outcome.status, outcome.json["converged"]) == (1, False)
+    assert "No convergence" in outcome.err
+    assert " P" in outcome.err
+    assert not (tmp_path / "out.csv").exists()
