@@ -20,6 +20,9 @@ def read_micrometer(path: Path, *, encoding: str | None = None) -> tuple[Floats,
     coincidences = np.column_stack([table.numbers(name, blank_ok=True) for name in names if table.has(name)])
     for row in np.flatnonzero(np.isnan(coincidences).all(axis=1)):
         raise table.error(int(row), "the row has no coincidence", "Fill it in, or remove it.")
+    for place, setting in enumerate(table.text("circle")):
+        if setting and not any(map(str.isdigit, setting)):
+            raise table.error(place, f"{setting!r} is no circle setting", "Remove rows of totals or means.")
     return table.numbers("drum"), coincidences
 
 

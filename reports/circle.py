@@ -30,7 +30,8 @@ from trunnion.reports.theodolite_parts import (
 _MOST_ANGLES_DRAWN = 4
 _STRONG_MIMICRY = 0.5
 _FEW_DOF = 4
-# Circles rarely have much beyond this order, so a higher alias is listed but not warned of.
+# Circles rarely have much beyond this order. An alias above it, and above twice the highest fitted,
+# is listed but not warned of.
 _LIKELY_ALIAS = 12
 
 
@@ -77,10 +78,11 @@ def circle_is_sound(fit: CircleFit) -> bool:
 
 
 def circle_warnings(fit: CircleFit) -> Iterator[str]:
+    highest_likely = max(_LIKELY_ALIAS, 2 * len(fit.harmonics))
     for harmonic in fit.harmonics:
         if harmonic.reason:
             yield f"Order {harmonic.order} is unobservable: {harmonic.reason}."
-        if likely := [alias for alias in harmonic.aliases if alias <= _LIKELY_ALIAS]:
+        if likely := [alias for alias in harmonic.aliases if alias <= highest_likely]:
             yield (
                 f"Order {harmonic.order} includes whatever the circle has of {orders_named(likely)} "
                 "(aliasing). More settings would part them."
@@ -88,8 +90,8 @@ def circle_warnings(fit: CircleFit) -> Iterator[str]:
     for angle in fit.angles:
         if angle.sigma_arcsec is None:
             yield (
-                f"The angle from {angle.start} to {angle.end} includes an unobservable order, so it has "
-                "no uncertainty."
+                f"The angle from {angle.start} to {angle.end} includes an unobservable order, so its "
+                "uncertainty is unknown."
             )
     if fit.unfitted_order is not None:
         yield (

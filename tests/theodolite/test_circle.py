@@ -110,7 +110,7 @@ def test_an_order_half_seen_is_unobservable_and_spoils_no_other():
     assert_recovers(fit_circle(sets(EXACT, level(0, 37), range(0, 360, 30))), range(1, 6))
 
 
-def test_an_angle_that_holds_an_aliased_order_has_no_uncertainty():
+def test_an_angle_that_holds_an_aliased_order_has_an_unknown_uncertainty():
     fit = fit_circle(sets(TRUTH, level(0, 37), [60 * step for step in range(12)]))
     assert fit.angles[0].sigma_arcsec is None
 

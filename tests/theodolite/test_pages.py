@@ -50,3 +50,9 @@ def test_a_run_that_sees_no_order_says_so(cli, tmp_path):
     table = write_table(tmp_path / "close.csv", sets(TRUTH, level(0, 45), range(10)))
     assert cli("calibrate", "circle", table).out.startswith("No order of the circle is observable")
     assert {each["cos"] for each in cli("calibrate", "circle", table, "--json").json["harmonics"]} == {None}
+
+
+def test_a_low_alias_is_warned_of(cli, tmp_path):
+    table = write_table(tmp_path / "twelve.csv", sets(TRUTH, level(0, 37), range(0, 360, 30)))
+    warnings = cli("calibrate", "circle", table, "--json").json["warnings"]
+    assert any(text.startswith("Order 4 includes whatever the circle has of order 8") for text in warnings)

@@ -10,6 +10,7 @@ from trunnion.analysis.theodolite.sets import reduce_sets
 from trunnion.formats.micrometer_table import read_micrometer, read_microscopes
 from trunnion.formats.pointings_file import read_pointings
 from trunnion.readings.angles import ARCSEC_RAD
+from trunnion.readings.errors import InputError
 
 HEADER = "set,face,target,hz,v,time\n"
 ROWS = [
@@ -138,3 +139,12 @@ def test_an_instrument_height_holds_until_the_next(tmp_path):
     rows = [f"{row},{height}" for row, height in zip(ROWS, ("1.5", "", "", ""), strict=True)]
     path.write_text("\n".join([f"{HEADER.strip()},instrument_height", *rows]), "utf-8")
     assert {each.instrument_height_m for each in read_pointings(path).pointings} == {1.5}
+
+
+def test_a_row_of_totals_is_not_taken_for_coincidences(tmp_path):
+    path = tmp_path / "drum.csv"
+    path.write_text(
+        "circle,drum,e1,e2\n0-00-00,1,0.9,1.1\n0-00-00,10,9.9,10.2\nTotal,11,10.8,11.3\n", "utf-8"
+    )
+    with pytest.raises(InputError, match="line 4: 'Total'"):
+        read_micrometer(path)
