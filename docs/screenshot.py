@@ -1,10 +1,10 @@
 """Run the demo, and save the README's picture of it: python docs/screenshot.py"""
 
 import asyncio
+import html
+import multiprocessing
 import re
-import signal
 import tempfile
-import threading
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,9 +16,13 @@ from trunnion.formats.output_file import write_text
 from trunnion.tui.app import TrunnionApp
 
 PICTURE = Path(__file__).with_suffix(".svg")
-SIZE = (136, 44)
+SIZE = (150, 46)
 SHARE_CALIBRATED = 0.85
 PATIENCE_S = 300
+_TEXT = re.compile(
+    r'<text (?P<style>class="[^"]*") x="(?P<x>[^"]*)" (?P<y>y="[^"]*") textLength="(?P<length>[^"]*)"'
+    r"[^>]*>(?P<letters>[^<]*)</text>"
+)
 FONTS = "'DejaVu Sans Mono', Menlo, 'Cascadia Mono', Consolas, monospace"
 
 
@@ -34,22 +38,15 @@ class Portless(LiveSource):
         return replace(scene, history=history)
 
 
-class Photographer(Attendant):
-    def __init__(self) -> None:
-        self.svg = ""
-
-    def started(self, log: Path) -> None:
-        threading.Thread(target=asyncio.run, args=(self._watch(log),)).start()
-
-    async def _watch(self, log: Path) -> None:
+async def photograph(log: Path) -> str:
+    async with asyncio.timeout(PATIENCE_S):
+        while not log.exists():
+            await asyncio.sleep(0.2)
         app = TrunnionApp(Portless(log, "demo"))
-        try:
-            async with asyncio.timeout(PATIENCE_S), app.run_test(size=SIZE) as pilot:
-                while not _worth_a_picture(app.dashboard.view.scene):
-                    await pilot.pause(0.2)
-                self.svg = app.export_screenshot(title="trunnion demo", simplify=True)
-        finally:
-            signal.raise_signal(signal.SIGINT)
+        async with app.run_test(size=SIZE) as pilot:
+            while not _worth_a_picture(app.dashboard.view.scene):
+                await pilot.pause(0.2)
+            return app.export_screenshot(title="trunnion demo", simplify=True)
 
 
 def _worth_a_picture(scene: Scene) -> bool:
@@ -57,19 +54,40 @@ def _worth_a_picture(scene: Scene) -> bool:
     return scene.now_s > 31 and status is not None and status.accepted >= SHARE_CALIBRATED * status.planned
 
 
+def _on_the_grid(text: re.Match[str]) -> str:
+    """Place a chart's characters one by one: Braille often comes from a font of another width."""
+    letters = html.unescape(text["letters"])
+    if not re.search("[⠁-⣿]", letters):
+        return text[0]
+    cell = float(text["length"]) / len(letters)
+    inked = {
+        float(text["x"]) + place * cell: letter
+        for place, letter in enumerate(letters)
+        if not letter.isspace()
+    }
+    places = " ".join(f"{x:.1f}" for x in inked)
+    return f'<text {text["style"]} x="{places}" {text["y"]}>{html.escape("".join(inked.values()))}</text>'
+
+
 def self_contained(svg: str) -> str:
     """Use the reader's own fonts, where the export would fetch one."""
     svg = re.sub(r"\s*(@font-face \{.*?\}|<!--.*?-->)", "", svg, flags=re.DOTALL)
+    svg = _TEXT.sub(_on_the_grid, svg)
     return re.sub(r" +\n", "\n", svg.replace("Fira Code, monospace", FONTS))
 
 
 def main() -> None:
-    photographer = Photographer()
     with tempfile.TemporaryDirectory() as folder:
-        record_demo(1, Path(folder) / "demo.tlog", True, photographer)
-    if not photographer.svg:
-        raise SystemExit("The demo ended before the picture was taken.")
-    write_text(PICTURE, self_contained(photographer.svg))
+        log = Path(folder) / "demo.tlog"
+        demo = multiprocessing.get_context("spawn").Process(
+            target=record_demo, args=(1, log, True, Attendant())
+        )
+        demo.start()
+        try:
+            write_text(PICTURE, self_contained(asyncio.run(photograph(log))))
+        finally:
+            demo.terminate()
+            demo.join()
 
 
 if __name__ == "__main__":

@@ -167,6 +167,7 @@ class Dashboard(Screen[None]):
         return action != "note" or self.in_control
 
     def action_open(self, place: int) -> None:
+        self.prompt.close()
         self.page.display = False
         self.page = self.pages[place]
         self.page.display = True

@@ -18,6 +18,8 @@ from trunnion.tui.widgets.table import Column
 if TYPE_CHECKING:
     from trunnion.analysis.network.conditions.condition import Condition
 
+_MOST_WARNINGS = 200
+
 
 def _small(value: float, angular: bool, sign: str = "+") -> str:
     """A residual or a tolerance, in arcseconds or millimetres."""
@@ -50,7 +52,7 @@ def summary(study: Study, before: Study | None, width: int) -> list[Line]:
     if test is not None:
         failure = Span("failed", Tone.BAD) if test.ratio > test.upper else Span("too good", Tone.WARN)
         verdict = Span("passed", Tone.GOOD) if test.passed else failure
-        items.append(("Global test", [verdict, Span(f" ({test.lower:.2f} to {test.upper:.2f})")]))
+        items.append(("Global test", [verdict, Span(f" ({test.lower:.3f} to {test.upper:.3f})")]))
         earlier = before.adjustment.global_test if before else None
         items.append(
             (
@@ -71,13 +73,10 @@ def summary(study: Study, before: Study | None, width: int) -> list[Line]:
 
 
 def notes(study: Study, width: int) -> list[Line]:
-    adjustment, names = study.adjustment, study.network.points.names
-    warnings = [*adjustment.warnings]
-    warnings += [
-        f"{names[point.index]} ({point.coordinates}): {point.reason}" for point in adjustment.omitted_points
-    ]
-    lines = [line for text in warnings for line in wrap(f"▲ {text}", width, Tone.WARN)]
-    texts = (adjustment.datum, *study.network.notes, study.network.description)
+    lines = [line for text in study.warnings[:_MOST_WARNINGS] for line in wrap(f"▲ {text}", width, Tone.WARN)]
+    if len(study.warnings) > _MOST_WARNINGS:
+        lines += wrap(f"… and {len(study.warnings) - _MOST_WARNINGS:,} more: see `trunnion adjust`.", width)
+    texts = (study.adjustment.datum, *study.network.notes, study.network.description)
     return lines + [line for text in texts for line in wrap(text, width)]
 
 

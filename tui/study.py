@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -32,6 +33,20 @@ class Study:
     @property
     def suspects(self) -> list[int]:
         return [suspect.index for suspect in self.adjustment.suspects]
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """With everything that was left out unasked, and why."""
+        adjustment, names = self.adjustment, self.network.points.names
+        points = [
+            f"{names[each.index]} ({each.coordinates}): {each.reason}" for each in adjustment.omitted_points
+        ]
+        observations = [
+            f"{self.network.describe(index)}: {reason}"
+            for index, reason in adjustment.omitted_observations.items()
+            if index not in self.switched_off
+        ]
+        return [*adjustment.warnings, *points, *observations]
 
     def observations(self, words: list[str]) -> list[int]:
         """Those that match: suspects, worst first, then the unused, then the rest in file order."""

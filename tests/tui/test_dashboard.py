@@ -107,7 +107,7 @@ async def test_units_help_and_filters():
         await screen.sees("─ Alarms ─", r"size +0\.1")
         assert "door opened" not in screen.text
 
-        await screen.press("6")
+        await screen.pilot.click(offset=(screen.text.index("Traffic"), 0))
         await screen.sees(r"→ tx +13 +%R1Q,2003:1\\r\\n", "← rx +203 +fa ff 36")
         await screen.press("h")
         await screen.sees("→ tx +13 +25 52 31")

@@ -158,7 +158,7 @@ async def find_it_again(screen, excluded_s):
     await screen.sees("imu2_gyr_y +✗ excluded", "5 of 6 in use")
     assert 0 <= screen.app.dashboard.view.scene.now_s - excluded_s < 3
     assert not re.search("Exclude|Acknowledge|Note", screen.text)
-    await screen.press(*"<" * 20)
+    await screen.pilot.click("#timeline", (screen.text.splitlines()[-3].index("┿"), 0))
     await screen.sees("0:00 / ")
     await screen.loses("excluded")
 

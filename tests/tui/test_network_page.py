@@ -71,3 +71,15 @@ async def test_files_are_opened_by_name_and_a_bad_one_is_explained(examples, tmp
         assert place["B"][0] < place["A"][0]
         assert place["C"][1] > place["A"][1] + 100
         assert "\x9b" not in screen.text
+
+
+@in_event_loop
+async def test_what_the_adjustment_leaves_out_is_named(examples, tmp_path):
+    path = tmp_path / "stray.gkf"
+    stray = '<angle from="A" bs="B" fs="Mast" val="10-00-00"/></obs>'
+    path.write_text((examples / "chain6.gkf").read_text("utf-8").replace("</obs>", stray), "utf-8")
+    async with terminal(Still(EMPTY), network=path) as screen:
+        await screen.press("4")
+        await screen.sees("18 of 19", r"warnings? in Notes", "› angle at A from B to Mast .*✗")
+        await screen.press("v", "v", "v")
+        await screen.sees("▲ angle at A from B to Mast: ")

@@ -91,3 +91,9 @@ async def test_markup_and_escape_sequences_stay_text():
     for page, places in {"Overview": 20, "Head": 12, "Calibration": 6, "Events": 6}.items():
         assert len(re.findall(SPELT_OUT, texts[page])) >= places, page
     assert re.search(rf"╭─ {SPELT_OUT}rate", texts["Head"])
+
+
+def test_the_readme_picture_is_self_contained(examples):
+    svg = (examples.parent / "docs" / "screenshot.svg").read_text("utf-8")
+    assert "Instruments" in svg
+    assert re.findall(r"\w+://[^\"]*|/tmp/|/dev/|@font-face", svg) == ["http://www.w3.org/2000/svg"]

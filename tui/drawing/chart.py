@@ -90,8 +90,9 @@ class Chart:
             return
         columns, rows = 2 * np.arange(canvas.columns) + 0.5, 4 * np.arange(canvas.rows)[:, None] + 1.5
         above, below = (np.interp(columns, x, edge, left=np.nan, right=np.nan) for edge in (top, bottom))
-        # Shading a whole cell would overstate a band thinner than one.
-        canvas.shade |= (rows >= above) & (rows <= below) & (below - above >= 4)
+        # Shading goes by whole cells, which would make patches of a thinner band.
+        if np.nanmedian(bottom - top) >= 4:
+            canvas.shade |= (rows >= above) & (rows <= below)
         canvas.curve(x, top, Tone.FAINT)
         canvas.curve(x, bottom, Tone.FAINT)
 

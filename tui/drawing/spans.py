@@ -48,6 +48,7 @@ class Span:
 Line = list[Span]
 Align = Literal["left", "right"]
 GAP = Span("  ", Tone.MUTED)
+_LEAST_COLUMN = 28
 
 
 def width_of(line: Iterable[Span]) -> int:
@@ -107,13 +108,16 @@ def fields(items: Sequence[tuple[str, Line]]) -> list[Line]:
 
 
 def in_columns(lines: Sequence[Line], width: int, height: int) -> list[Line]:
-    """Flow short lines into as many columns as they need and the width allows."""
-    column = max(map(width_of, lines), default=0) + 3
-    count = max(1, (width + 3) // column)
-    if len(lines) <= height or count == 1:
-        return list(lines)
-    rows = max(height, -(-len(lines) // count), 1)
-    return [joined((fit(line, column - 3) for line in lines[row::rows]), Span("   ")) for row in range(rows)]
+    """Flow lines into as many columns as they need and the width allows. The last column may be cut."""
+    gap = Span("   ")
+    for rows in range(max(height, 1), len(lines)):
+        widths = [max(map(width_of, lines[top : top + rows])) for top in range(0, len(lines), rows)]
+        if sum(widths[:-1]) + len(gap.text) * (len(widths) - 1) + min(widths[-1], _LEAST_COLUMN) <= width:
+            last = rows * (len(widths) - 1)
+            padded = [fit(line, widths[place // rows]) for place, line in enumerate(lines[:last])]
+            padded += lines[last:]
+            return [joined(padded[row::rows], gap) for row in range(rows)]
+    return list(lines)
 
 
 def restyled(line: Line, tone: Tone) -> Line:

@@ -78,7 +78,7 @@ class EventsPage(Page):
 def event_columns(view: View) -> list[Column[Event]]:
     return [
         Column("Time", lambda event: Span(view.clock(event.time), Tone.MUTED)),
-        Column("Event", _kind, least=12),
+        Column("  Event", _kind, least=12),
         Column("Of", lambda event: Span(wording.subject(event), Tone.STRONG), least=12),
         Column("Cause", lambda event: event.cause, least=24),
     ]

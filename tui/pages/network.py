@@ -4,11 +4,13 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from textual import work
 from textual.app import ComposeResult
 from textual.binding import BindingType
 from textual.containers import Container, Vertical
 
 from trunnion.analysis.network.model import NO_POINT
+from trunnion.readings.text import counted
 from trunnion.tui import network_tables
 from trunnion.tui.drawing.gauges import progress
 from trunnion.tui.drawing.sketch import draw_sketch
@@ -110,9 +112,10 @@ class NetworkPage(Page):
 
     def _start(self, job: Job[Study]) -> None:
         self._job, self._problem = job, ""
-        self.run_worker(self._await(job), exclusive=True)
+        self._await(job)
         self.desk.redraw()
 
+    @work(exclusive=True)
     async def _await(self, job: Job[Study]) -> None:
         try:
             self._study, self._before = await job.result(), self._study
@@ -140,7 +143,10 @@ class NetworkPage(Page):
             self._summary.show(lambda width, height: self._waiting(width), name)
             return
         title = name if job is None else f"ADJUSTING {job.share:.0%} · {name}"
-        self._summary.show(lambda width, height: network_tables.summary(study, self._before, width), title)
+        footnote = f"▲ {counted(len(study.warnings), 'warning')} in Notes" if study.warnings else ""
+        self._summary.show(
+            lambda width, height: network_tables.summary(study, self._before, width), title, footnote
+        )
         # Nothing here follows the recording, and a large sketch is too dear to draw at every poll.
         shown = (
             study,
@@ -168,8 +174,11 @@ class NetworkPage(Page):
         self._points.fill(self._rows[1], network_tables.point_columns(study), "None match.")
         why_none = f"None: {study.why_no_misclosures or 'there are no conditions'}."
         self._misclosures.fill(study.misclosures, network_tables.misclosure_columns(study), why_none)
+        self._misclosures.set_class(not study.misclosures, "empty")
         width = self.app.size.width // (2 if self.desk.roomy else 1) - 6
-        self._notes.fill(network_tables.notes(study, width), [Column("", list)], "None.")
+        self._notes.fill(
+            network_tables.notes(study, width), [Column("Warnings, datum and assumptions", list)], "None."
+        )
         for table, title in zip(self._tables, _TITLES, strict=True):
             table.set_class(table is not self.table, "extra")
             table.active = table is self.table

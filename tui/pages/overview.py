@@ -54,7 +54,7 @@ class OverviewPage(Page):
         self._details.show(
             lambda *size: _details(view, chosen, *size) if chosen else [], title, stale_s=stale_s
         )
-        self._bench.show(lambda width, height: _bench(view, width, height), "Bench")
+        self._bench.show(lambda *size: _bench(view, *size) if self.desk.feed.scene else [], "Bench")
         self._alarms.fill(status.alarms[::-1], event_columns(view))
         self._alarms.present(f"Alarms · {status.alarm_count:,} not acknowledged")
         self._recent.fill(view.scene.events[:-50:-1], event_columns(view), "None yet.")

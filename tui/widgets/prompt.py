@@ -31,8 +31,12 @@ class Question:
 
 
 class _Entry(Input):
+    """Its editing keys take effect in the order typed, as the prompt's own do."""
+
     BINDINGS: ClassVar[list[BindingType]] = [
-        replace(each, priority=True) for each in Input.BINDINGS if isinstance(each, Binding)
+        replace(each, priority=True)
+        for each in Input.BINDINGS
+        if isinstance(each, Binding) and each.key != "enter"
     ]
 
 
