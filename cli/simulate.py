@@ -1,7 +1,6 @@
 """`trunnion simulate`."""
 
 import math
-import threading
 import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -13,8 +12,6 @@ from trunnion.readings.errors import InputError
 
 if TYPE_CHECKING:
     from trunnion.simulators.imu import SimulatedImu
-    from trunnion.simulators.port import SimulatedPort
-    from trunnion.simulators.theodolite_device import TheodoliteDevice
 
 _PROTOCOLS = "geocom, gsi, sokkia, topcon, xsens, vectornav, stim300, witmotion, kvh, openshoe or delimited."
 _FAULTS = (
@@ -54,18 +51,29 @@ def simulate(
 
     Example: trunnion simulate xsens --listen 127.0.0.1:7001 --fault step,axis=gyr_y,at=20
     """
+    from trunnion.cli.simulator_console import serve
     from trunnion.simulators.catalogue import make_simulator
     from trunnion.simulators.imu import SimulatedImu
     from trunnion.simulators.port import SimulatedPort
 
     if duration is not None and not 0 < duration < math.inf:
         raise InputError("--duration must be above 0", "Give seconds, or leave it out to run until Ctrl-C.")
+    origin_s, wall_s = time.monotonic(), time.time()
     device = make_simulator(
-        protocol, seed=seed, faults=fault or (), variant=variant, rate_hz=rate, mounting=mounting, still=still
+        protocol,
+        seed=seed,
+        faults=fault or (),
+        variant=variant,
+        rate_hz=rate,
+        mounting=mounting,
+        still=still,
+        ahead_s=wall_s if mounting else 0.0,
     )
     if out is None:
-        port = SimulatedPort(device, _address(listen) if listen else None, link=link, baud=baud)
-        _serve(port, duration or math.inf, tell_mounting=mounting is not None)
+        port = SimulatedPort(
+            device, _address(listen) if listen else None, link=link, baud=baud, origin_s=origin_s
+        )
+        serve(port, duration or math.inf, tell_mounting=mounting is not None)
     elif isinstance(device, SimulatedImu) and duration and not (listen or link or baud):
         _write_capture(device, duration, out)
     else:
@@ -89,33 +97,3 @@ def _write_capture(device: "SimulatedImu", duration_s: float, path: Path) -> Non
             file.write(device.emit(min(second, duration_s)))
             progress(second / duration_s)
     tell(f"Wrote {path}")
-
-
-def _serve(
-    port: "SimulatedPort[SimulatedImu | TheodoliteDevice]", duration_s: float, tell_mounting: bool
-) -> None:
-    from trunnion.cli.keyboard import typed_lines
-    from trunnion.cli.session import on_stop_signals
-    from trunnion.simulators.catalogue import inject_fault
-    from trunnion.simulators.imu import SimulatedImu
-    from trunnion.simulators.theodolite_console import CONSOLE_HELP, console_command
-
-    stopping = threading.Event()
-    with on_stop_signals(stopping.set), port:
-        print(port.url, flush=True)
-        if not isinstance(port.device, SimulatedImu):
-            tell(f"Ctrl-C stops it. Type here to work the instrument:\n{CONSOLE_HELP}")
-        else:
-            tell("Ctrl-C stops it. Type a fault here, as for --fault, to start one now.")
-            for rotation in port.device.model.mountings if tell_mounting else ():
-                tell(f"directions = {rotation.round(6).tolist()}")
-        typed = typed_lines()
-        while port.serving and port.now_s < duration_s and not stopping.is_set():
-            time.sleep(0.05)
-            while not typed.empty() and (line := typed.get()) and line.strip():
-                with port.locked() as device:
-                    if isinstance(device, SimulatedImu):
-                        answer = inject_fault(device, line, port.now_s)
-                    else:
-                        answer = console_command(device, line)
-                tell(answer)

@@ -1,7 +1,6 @@
 """The simulators by protocol name, made from the command line's settings."""
 
 import re
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -61,8 +60,9 @@ def make_simulator(
     rate_hz: float | None = None,
     mounting: str | None = None,
     still: bool = False,
+    ahead_s: float = 0.0,
 ) -> SimulatedImu | TheodoliteDevice:
-    """`mounting` is 'K/N': triad K of a skewed head of N, which moves by the wall clock."""
+    """`mounting` is 'K/N': triad K of a skewed head of N. The head's motion starts `ahead_s` in."""
     if protocol not in IMUS | THEODOLITES:
         raise InputError(f"no simulator for {protocol!r}", f"Known: {', '.join(sorted(IMUS | THEODOLITES))}.")
     variants = VARIANTS.get(protocol, {})
@@ -74,7 +74,7 @@ def make_simulator(
             raise InputError("--rate, --mounting and --still are for IMUs", "Leave them out.")
         return THEODOLITES[protocol](seed=seed, faults=faults, **settings)
     place, rotation = _mounting(mounting or "1/1")
-    swaying = partial(Motion, seed, ahead_s=time.time() if mounting else 0.0)
+    swaying = partial(Motion, seed, ahead_s=ahead_s)
     model = ImuModel(
         seed * MOST_MOUNTINGS + place,
         motion=swaying(0.0, 0.0) if still else swaying(),

@@ -5,7 +5,6 @@ import random
 import signal
 import subprocess
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -174,11 +173,10 @@ def test_a_typed_fault_counts_from_now():
 
 
 def test_mountings_of_one_seed_move_as_one_head():
-    began = time.time()
-    first, second = (make_simulator("xsens", mounting=place).model for place in ("1/2", "2/2"))
-    slack = 2 * (time.time() - began) + 1e-5
-    rates = [model.truth(np.zeros(1))[0, :3] @ model.mountings[0] for model in (first, second)]
-    assert rates[0] == approx(rates[1], abs=slack)
+    first = make_simulator("xsens", mounting="1/2", ahead_s=1.8e9).model
+    second = make_simulator("xsens", mounting="2/2", ahead_s=1.8e9 + 5).model
+    rate = second.truth(np.array([1.0]))[0, :3] @ second.mountings[0]
+    assert rate == approx(first.truth(np.array([6.0]))[0, :3], abs=1e-5)
     assert first.bias.tolist() != second.bias.tolist()
 
 
