@@ -80,7 +80,9 @@ def build_app(arguments: Sequence[str] = ()) -> typer.Typer:
         *group, name = command.split()
         identifier = command.replace(" ", "_")
         function = getattr(import_module(f"trunnion.cli.{identifier}"), identifier)
-        (calibrate if group else app).command(name)(function)
+        # Given whole, since the list of commands would otherwise cut it short.
+        summary = (function.__doc__ or "").split("\n")[0]
+        (calibrate if group else app).command(name, short_help=summary)(function)
     return app
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import get_args
 
 from trunnion.acquisition.service import Attendant
+from trunnion.cli.keyboard import typed_lines
 from trunnion.cli.output import tell
 from trunnion.readings.events import Action, Event, Verb
 from trunnion.readings.status import CalibrationStatus
@@ -80,14 +81,13 @@ class Prompter(EventPrinter):
         super().__init__()
         self._interactive = sys.stdin is not None and sys.stdin.isatty()
         self._ends_run = ends_run and not self._interactive
-        self._typed: queue.Queue[str | None] = queue.Queue(maxsize=100)
+        self._typed = typed_lines()
         self._scripted = False
         self._shown: CalibrationStatus | None = None
 
     def started(self, log: Path) -> None:
         super().started(log)
         self.say(_KEYS)
-        threading.Thread(target=self._read, name="keyboard", daemon=True).start()
 
     def act(self, now_s: float, calibration: CalibrationStatus | None) -> Action | None:
         if calibration is None or calibration.phase in ("turning", "measuring"):
@@ -119,13 +119,3 @@ class Prompter(EventPrinter):
         if status.entry_hint and status.phase == "ready":
             hint = f" {status.entry_hint}"
         self.say(f"[{status.accepted + status.skipped}/{status.planned}] {status.instruction}{hint}")
-
-    def _read(self) -> None:
-        try:
-            # Unbuffered, since a thread blocked in a buffered read upsets the interpreter's exit.
-            with open(sys.stdin.fileno(), "rb", buffering=0, closefd=False) as keyboard:
-                for line in keyboard:
-                    self._typed.put(line.decode(sys.stdin.encoding, "replace").lstrip("\ufeff"))
-        except (OSError, ValueError, AttributeError):
-            pass  # No standard input.
-        self._typed.put(None)
