@@ -27,6 +27,8 @@ def conditions_verdict(result: ConditionAdjustment) -> tuple[str, bool]:
     """A sentence on the misclosures, and whether all are within their tolerances."""
     names, conditions = result.adjustment.network.points.names, result.conditions
     exceeded = [condition for condition in conditions if condition.exceeded]
+    if not conditions:
+        return "There is no condition to check.", True
     if not exceeded:
         return f"{counted(len(conditions), 'misclosure')}, none beyond its tolerance.", True
     worst = max(exceeded, key=lambda condition: abs(condition.misclosure) / condition.sigma)

@@ -9,10 +9,11 @@ import numpy as np
 import pytest
 
 from tests.conditions.synthetic import Field, near_pairs, scattered
+from trunnion.analysis.network.accuracy import Accuracy
 from trunnion.analysis.network.adjust import adjust
 from trunnion.analysis.network.model import Kind
 from trunnion.analysis.network.reweighting import reweighted
-from trunnion.formats.network_file import read_network
+from trunnion.formats.network_file import FieldOptions, read_network
 from trunnion.readings.angles import ARCSEC_RAD
 
 CALIBRATION = Path(__file__).parent.parent / "theodolite" / "data" / "calibration_v1.toml"
@@ -104,6 +105,20 @@ def test_the_real_gsi_network_in_one_command(cli, shared):
     assert step[2] == pytest.approx(29.462 * math.cos(99.55914 * math.pi / 200) - 0.027, abs=0.005)
     assert "scatter by 0.39″ in Hz" in " ".join(found["warnings"])
     assert len(read_network(path).observations) == 300
+
+
+def test_the_means_are_those_that_geodepy_publishes(shared):
+    options = FieldOptions(accuracy=Accuracy(refraction=1))
+    observations = read_network(
+        shared / "data" / "theodolite" / "geodepy_gsisample.gsi", options
+    ).observations
+    published = {
+        Kind.DIRECTION: [(359, 59, 54.740), (18, 42, 38.230), (177, 11, 53.810)],
+        Kind.ZENITH: [(93, 24, 57.610), (92, 13, 36.500), (90, 31, 48.200)],
+    }
+    for kind, angles in published.items():
+        found = observations.value[observations.of_kind(kind)][:3] / ARCSEC_RAD
+        np.testing.assert_allclose(found, np.dot(angles, [3600, 60, 1]), rtol=0, atol=0.001)
 
 
 def test_one_face_readings_are_refused_with_a_cure(cli, shared):

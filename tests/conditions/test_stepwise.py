@@ -43,6 +43,7 @@ def test_it_lands_near_the_rigorous_result_on_any_chain(seed, observe):
     observe(field, triangles)
     if seed % 2:
         field.declare(fixed=("P0", "P1", *triangles[-1][1:]))
+        field.distance("P0", "P1")
     else:
         field.declare(datum=places)
         field.distance("P0", "P1")

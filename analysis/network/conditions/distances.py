@@ -63,7 +63,10 @@ class DistanceEquations:
                 derivatives[:, self.necessary] = factor.solve(cosines.toarray()).T
                 return figure, derivatives
             figure[self._unknown] += cosines.T @ factor.solve(gaps)
-        raise UnsuitedNetworkError("its distances make no figure, so one of them is grossly wrong")
+        raise UnsuitedNetworkError(
+            "its distances make no figure. One is grossly wrong, or the points lie on a line, "
+            "which their approximate coordinates must then show"
+        )
 
     def _sides(self, figure: Floats, sides: Ints) -> tuple[Floats, sparse.csr_array]:
         """The lengths of these sides, and B: their direction cosines in the columns of the unknowns."""

@@ -80,6 +80,8 @@ def _line_corrections(equations: ChainEquations, angles: Floats, held: Measure) 
     corrections = np.zeros((2, *angles.shape))
     for _ in range(MAX_ITERATIONS):
         closures = equations.on_lines(_traverse(equations, angles + corrections.sum(axis=0)), held)
+        # A known side that was also measured is a check that no angle takes part in.
+        closures = [closure for closure in closures if np.abs(closure.gradient).max() > NO_INFLUENCE]
         misclosures = np.array([closure.value for closure in closures])
         if np.all(np.abs(misclosures) < CLOSED):
             return corrections

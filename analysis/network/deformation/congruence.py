@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import fdtrc, fdtri
 
 from trunnion.analysis.network.deformation.epochs import Differences
+from trunnion.analysis.network.similarity import in_datum
 from trunnion.readings.arrays import Bools, Floats
 
 _NEGLIGIBLE = 1e-9
@@ -54,17 +55,36 @@ def quadratic_test(
     )
 
 
+def _datum_free_weights(differences: Differences) -> Floats:
+    """The pseudo-inverse of the covariance of least trace."""
+    covariance, along = differences.covariance, differences.movements @ differences.movements.T
+    across, size = np.eye(len(covariance)) - along, np.trace(covariance) / len(covariance)
+    return np.asarray(across @ np.linalg.inv(across @ covariance @ across + size * along) @ across)
+
+
+def relative_to_reference(differences: Differences, reference: Bools) -> tuple[Floats, Floats]:
+    """Shifts and their covariance, given that the `reference` coordinates have not moved.
+
+    What those show is then error, and the share of it that neighbouring points have is taken off theirs.
+    The covariances between the two groups are not given.
+    """
+    value, movements = differences.value, differences.movements
+    shifts = in_datum(value, movements, reference)
+    covariance = in_datum(in_datum(differences.covariance, movements, reference).T, movements, reference)
+    weights, others = _datum_free_weights(differences)[~reference], np.ix_(~reference, ~reference)
+    covariance[others] = np.linalg.inv(weights[:, ~reference])
+    shifts[~reference] = covariance[others] @ weights @ value
+    return shifts, covariance
+
+
 class Congruence:
     """A group of points under test. Its weights are blind to the datum and to the points released from it."""
 
     def __init__(self, differences: Differences) -> None:
         self._differences = differences
         self.members: Bools = np.ones(len(differences.names), bool)
-        movements, covariance = differences.movements, differences.covariance
-        self.rank = len(covariance) - movements.shape[1]
-        along = movements @ movements.T
-        across, size = np.eye(len(covariance)) - along, np.trace(covariance) / len(covariance)
-        self._weights = across @ np.linalg.inv(across @ covariance @ across + size * along) @ across
+        self.rank = len(differences.value) - differences.movements.shape[1]
+        self._weights = _datum_free_weights(differences)
         self._scales = np.bincount(differences.point, np.diag(self._weights))
 
     @property
@@ -100,7 +120,9 @@ class Congruence:
         """Keep releasing the worst point, while it is significant and the rest can still be tested."""
         while tests := self._point_tests(level):
             worst = min(tests, key=lambda point: tests[point].log_chance)
-            if not tests[worst].significant or self.rank <= tests[worst].rank:
+            test = tests[worst]
+            needed_for_datum = test.rank < np.count_nonzero(self._differences.point == worst)
+            if not test.significant or needed_for_datum or self.rank <= test.rank:
                 return
             self.release(worst)
 

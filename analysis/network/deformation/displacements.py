@@ -6,10 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trunnion.analysis.network.deformation.congruence import Congruence, FTest, quadratic_test
+from trunnion.analysis.network.deformation.congruence import (
+    Congruence,
+    FTest,
+    quadratic_test,
+    relative_to_reference,
+)
 from trunnion.analysis.network.deformation.epochs import Differences, common_points, differences, in_one_datum
 from trunnion.analysis.network.result import Adjustment
-from trunnion.analysis.network.similarity import in_datum
 from trunnion.readings.arrays import Floats
 from trunnion.readings.errors import InputError, UndeterminedError
 
@@ -116,11 +120,11 @@ def _find_reference(group: Congruence, names: Sequence[str], stable: Collection[
 def _displacements(
     change: Differences, group: Congruence, free: bool, level: float
 ) -> tuple[Displacement, ...]:
-    value, covariance, holding = change.value, change.covariance, group.members[change.point]
-    if free:
-        # This changes something only where one epoch is freer than the other.
-        value = in_datum(value, change.movements, holding)
-        covariance = in_datum(in_datum(covariance, change.movements, holding).T, change.movements, holding)
+    value, covariance = (
+        relative_to_reference(change, group.members[change.point])
+        if free
+        else (change.value, change.covariance)
+    )
     scale, displacements = float(np.median(np.diag(covariance))), []
     for point, name in enumerate(change.names):
         rows = np.flatnonzero(change.point == point)

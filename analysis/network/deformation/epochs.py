@@ -106,13 +106,15 @@ def differences(
 ) -> Differences:
     """Unless the `movements` are given, every common point must be among those that hold the datum."""
     point, axis = np.nonzero(list(common.values()))
-    values, covariances = zip(*(_picked(epoch, list(common), point, axis) for epoch in epochs), strict=True)
+    values, covariances, estimated = zip(
+        *(_picked(epoch, list(common), point, axis) for epoch in epochs), strict=True
+    )
     if np.isnan(values).any():
         raise UndeterminedError(
             "the two epochs do not fit one another", "Adjust each by itself, and compare the names."
         )
     if movements is None:
-        seen_by_neither = [_free_motions(*pair) for pair in zip(covariances, epochs, strict=True)]
+        seen_by_neither = [_free_motions(*each) for each in zip(covariances, estimated, epochs, strict=True)]
         basis, strength, _ = np.linalg.svd(np.hstack(seen_by_neither), full_matrices=False)
         movements = basis[:, strength > 0.1]
     # Welch and Satterthwaite's degrees of freedom, since each epoch keeps its own variance factor.
@@ -136,19 +138,23 @@ def _scaling(epoch: Adjustment) -> tuple[float, float]:
     return epoch.chi_square / epoch.degrees_of_freedom, epoch.degrees_of_freedom
 
 
-def _picked(epoch: Adjustment, names: Sequence[str], point: Ints, axis: Ints) -> tuple[Floats, Floats]:
-    """The common coordinates and their covariance, which is zero for fixed ones."""
+def _picked(epoch: Adjustment, names: Sequence[str], point: Ints, axis: Ints) -> tuple[Floats, Floats, Bools]:
+    """The common coordinates, their covariance, and which of them are estimated and not fixed."""
     assert epoch.cofactors is not None
     place = {name: own for own, name in enumerate(epoch.network.points.names)}
     own = np.array([place[name] for name in names])[point]
     column = np.where(epoch.adjusted, np.cumsum(epoch.adjusted).reshape(-1, 3) - 1, -1)[own, axis]
     unit_variance = (epoch.network.settings.sigma_apriori / 1000) ** 2 * _scaling(epoch)[0]
-    return epoch.xyz[own, axis], np.pad(epoch.cofactors, (0, 1))[np.ix_(column, column)] * unit_variance
+    return (
+        epoch.xyz[own, axis],
+        np.pad(epoch.cofactors, (0, 1))[np.ix_(column, column)] * unit_variance,
+        column >= 0,
+    )
 
 
-def _free_motions(covariance: Floats, epoch: Adjustment) -> Floats:
+def _free_motions(covariance: Floats, estimated: Bools, epoch: Adjustment) -> Floats:
     """A covariance matrix of least trace is singular in just the motions that the observations leave free."""
-    motions, estimated = np.zeros((len(covariance), epoch.defect)), np.diag(covariance) != 0
+    motions = np.zeros((len(covariance), epoch.defect))
     if not epoch.defect:
         return motions
     largest = math.inf
