@@ -9,7 +9,7 @@ import numpy as np
 
 from trunnion.analysis.vector.channels import Channels
 from trunnion.analysis.vector.head import Source
-from trunnion.analysis.vector.units import SECONDS_PER
+from trunnion.analysis.vector.units import OTHER, SECONDS_PER, quantity
 from trunnion.formats.number_stream import Progress, read_header, stream_numbers
 from trunnion.formats.table_header import header_key, split_unit
 from trunnion.readings.arrays import Floats, Ints
@@ -53,7 +53,8 @@ def read_channels(
     values, lines = _all_numbers(
         path, columns if options.rate_hz else [time, *columns], options.encoding, progress
     )
-    notes = []
+    text = [name for name in read_header(path, encoding=options.encoding) if name not in (*header, time, "")]
+    notes = [f"Left out, as they hold text: {', '.join(text)}."] if text else []
     if options.rate_hz:
         time_s, source = np.arange(len(values)) / options.rate_hz, Source()
     else:
@@ -72,6 +73,8 @@ def read_channels(
     if counters := [name for index, name in enumerate(columns) if index not in kept]:
         notes.append(f"Left out, as they only count up: {', '.join(counters)}.")
     names, units = zip(*(split_unit(columns[index]) for index in kept), strict=True)
+    # DEG/S is deg/s, but mG may be milligauss.
+    units = tuple(unit.lower() if "/" in unit and quantity(unit.lower()) != OTHER else unit for unit in units)
     return Channels(time_s, names, units, values[:, kept] if counters else values, tuple(notes)), source
 
 

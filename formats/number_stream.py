@@ -86,9 +86,15 @@ def read_header(path: Path, *, encoding: str | None = None, without_text: bool =
     if found is None:
         raise InputError("no rows of numbers were found", "Check that it is the right file.", path=path)
     below = (_filled(row) for row in candidates if row.line > found.line and row.delimiter == found.delimiter)
-    first = next(filter(_is_data, below)) if without_text else []
-    text = {position for position, cell in enumerate(first) if not (is_missing(cell) or _is_numeric(cell))}
+    columns = itertools.zip_longest(*filter(_is_data, below), fillvalue="") if without_text else ()
+    text = {position for position, cells in enumerate(columns) if _is_text(cells)}
     return tuple(name for position, name in enumerate(found.cells) if position not in text)
+
+
+def _is_text(cells: Sequence[str]) -> bool:
+    """One bad cell does not make a column text; it is an error, found when the column is read."""
+    written = [cell for cell in cells if not is_missing(cell)]
+    return bool(written) and not any(map(_is_numeric, written))
 
 
 def _holds_workbook(path: Path) -> bool:

@@ -90,7 +90,7 @@ def _made_optimal(vectors: Floats) -> Floats:
 
 
 def _upright(directions: Floats) -> Floats:
-    """Turned so that the first axis is z and the second lies in the xz plane; all point upwards."""
+    """Turned so that one axis is z and another lies in the xz plane; all point upwards, the highest first."""
     basis = np.linalg.qr(directions[:3].T).Q
     turned = directions @ basis[:, [1, 2, 0]]
     turned *= np.where(turned[:, 2:] < 0, -1.0, 1.0)

@@ -67,6 +67,14 @@ def test_a_pure_rate_walk_has_neither_white_noise_nor_a_floor():
     assert found.rate_random_walk.value == pytest.approx(2e-3, rel=0.1)
 
 
+def test_a_column_of_text_is_left_out_and_named(cli, tmp_path):
+    rows = "".join(f"{row / 10},idle,{row % 3}\n" for row in range(20))
+    (tmp_path / "a.csv").write_text("TIME,MODE,GX (DEG/S)\n" + rows)
+    found = cli("noise", tmp_path / "a.csv", "--json").json
+    assert [(channel["name"], channel["unit"]) for channel in found["channels"]] == [("GX", "deg/s")]
+    assert "hold text: MODE" in found["notes"][0]
+
+
 def test_gaps_stay_gaps(cli, tmp_path):
     """The sensor comes back with another bias; closing the gap would show that as drift."""
     time_s = np.r_[0:2000, 3000:5000] * INTERVAL_S
@@ -127,6 +135,7 @@ def test_every_form_of_the_table(cli, tmp_path, form):
         ("time,b\n1,2\n3,1\n2,4\n", "line 4: time runs backwards"),
         ("time,b\n1,2\n,1\n", "line 3: the time is missing"),
         ("time,b\n1,2\n2,1\n", "fewer than 16"),
+        ("time,a,b\n1,(2),3\n2,1,3\n", "line 2: a: '(2)' is not a number"),
         ("time,b\n", "no rows"),
     ],
 )
