@@ -36,9 +36,8 @@ def hour_of_arrays() -> None:
         samples += sum(recovered)
         recovered.clear()
         memory_mb.append(psutil.Process().memory_info().rss / 1e6)
-    print(
-        f"nine axes at 1 kHz for an hour, recovery and detection: {samples / spent_s:,.0f} samples/s, {events} events"
-    )
+    label = "nine axes at 1 kHz for an hour, recovery and detection"
+    print(f"{label}: {samples / spent_s:,.0f} samples/s, {events} events")
     print(f"memory: {max(memory_mb[:6]):.0f} MB in the first 6 minutes, {max(memory_mb):.0f} MB in the hour")
 
 

@@ -21,7 +21,7 @@ def main() -> None:
     kinds.update(event.kind for event in monitor.finish())
     overview = trace.vectors["rate"].overview()
     print(
-        f"six moving axes, 200 Hz, noise 0.002 rad/s, {HOURS} hours ({monitor.vectors[0].samples:,} samples): "
+        f"six moving axes, 200 Hz, noise 0.002 rad/s, {HOURS} h ({monitor.vectors[0].samples:,} samples): "
         f"{kinds['excluded']} false exclusions, {kinds.total()} events of any kind; "
         f"the worst residual is {np.nanmax(np.abs(overview.residual) / overview.limit):.0%} of its limit"
     )

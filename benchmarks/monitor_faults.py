@@ -1,4 +1,4 @@
-"""How often, and how soon, a fault added to one axis is pinned on that axis: simulated, and in real flights."""
+"""How often, and how soon, a fault added to one axis is pinned on it: simulated, and in real flights."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -38,7 +38,7 @@ def simulated(kind: str) -> None:
             theory = synthetic.theoretical_error(np.delete(DODECAHEDRON, axis, axis=0), 0.002)
             errors.append(synthetic.vector_error(blocks, recording, time_s) / theory)
     print(
-        f"simulated, {kind}: the right axis alone in {len(delays_s)} of {SEEDS}, within {max(delays_s):.2f} s; "
+        f"simulated, {kind}: right axis alone in {len(delays_s)} of {SEEDS}, within {max(delays_s):.2f} s; "
         f"the vector's error afterwards is {min(errors):.2f} to {max(errors):.2f} of theory"
     )
 

@@ -77,7 +77,7 @@ def monitor_files(
 
 
 def find_streams(paths: Sequence[Path], head: Head) -> list[Stream]:
-    """Match the head's instruments to the files. A file that the head names is also sought beside the first."""
+    """Match the head's instruments to the files. One that the head names is also sought beside the first."""
     groups: dict[tuple[Path, Source], list[Axis]] = {}
     for instrument in head.instruments:
         source = head.source(instrument)
@@ -125,8 +125,9 @@ def _check_overlap(ended: str, spans_s: dict[str, tuple[float, float]], streams:
     for name, (first_s, _) in spans_s.items():
         if first_s > spans_s[ended][1]:
             raise InputError(
-                f"it ends at {spans_s[ended][1]:.3f} s, before {streams[name].path.name} begins at {first_s:.3f} s",
-                "Check time_unit, or give the offset between their clocks as delay_s under [head.sources.NAME].",
+                f"it ends at {spans_s[ended][1]:.3f} s, before {streams[name].path.name} begins "
+                f"at {first_s:.3f} s",
+                "Check time_unit, or give their clocks' offset as delay_s under [head.sources.NAME].",
                 path=streams[ended].path,
             )
 

@@ -63,7 +63,7 @@ class UlogFile:
                 "reading ULog needs pyulog", "Run: pip install 'trunnion[ulog]'", path=path
             ) from None
         if not all(topics):
-            cure = "Give each axis an `instrument`, and that a `topic` under [head.sources.NAME]; or leave out --head."
+            cure = "Give each instrument a `topic` under [head.sources.NAME], or leave out --head."
             raise InputError("the head does not say which topics to read", cure, path=path)
         try:
             # pyulog prints its complaints, which would spoil --json.
@@ -91,7 +91,7 @@ class UlogFile:
                 raise InputError(f"{source.topic} has no field {name!r}", hint, path=self._path)
         time_s = fields[clock] * 1e-6
         if (backward := np.diff(time_s) < 0).any():
-            cause = f"time runs backwards in {source.topic} {source.instance} at {time_s[backward.argmax()]:.3f} s"
+            cause = f"time runs backwards in {source.topic} at {time_s[backward.argmax()]:.3f} s"
             raise InputError(cause, "The file is damaged: copy it again.", path=self._path)
         counters = {letter: f"clip_counter[{index}]" for index, letter in enumerate(_TRIAD)}
         clips = [fields.get(counters.get(axis.column, ""), np.zeros(len(time_s), np.uint8)) for axis in axes]

@@ -13,10 +13,15 @@ _MOST_EVENT_ROWS = 100
 _MOST_NAMED = 6
 _MINOR = ("spike", "gap")
 _METHOD = (
-    "Each axis is filtered and compared with the weighted least-squares vector of the others. Its bias, scale, "
-    "direction and delay are learnt as the head moves, and its limit widens with vibration and with motion not "
-    "yet seen. Silence, status bits, clipping, freezing, noise and spikes have tests of their own. The vector "
-    "itself is not filtered. An error that all the axes share cannot be seen."
+    "Each axis is filtered and compared with the weighted least-squares vector of the others. Its bias, "
+    "scale, direction and delay are learnt as the head moves, and its limit widens with vibration and with "
+    "motion not yet seen. Silence, status bits, clipping, freezing, noise and spikes have tests of their "
+    "own. The vector itself is not filtered. An error that all the axes share cannot be seen."
+)
+_AXES_NOTE = (
+    "Unusable: samples missing, flagged or clipped. Offset and delay are against the other axes. "
+    "Detectable: the smallest lasting fault that would typically be seen; one just below it moves the vector "
+    "as shown."
 )
 
 
@@ -117,8 +122,7 @@ def _vector_parts(vector: VectorOutcome, outcome: Outcome) -> Iterator[Part]:
         ("Axis", "At the end", "Unusable", "Noise", "Offset", "Delay (ms)", "Detectable", "Moves vector"),
         [_axis_row(axis) for axis in vector.axes],
         "ll",
-        "Unusable: samples missing, flagged or clipped. Offset and delay are against the other axes. Detectable: "
-        "the smallest lasting fault that would typically be seen; one just below it moves the vector as shown.",
+        _AXES_NOTE,
     )
     events = [event for event in outcome.events if event.source == vector.name]
     yield from timeline(vector, events, outcome.baseline_s)

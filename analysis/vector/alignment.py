@@ -12,11 +12,11 @@ import numpy as np
 
 from trunnion.analysis.vector.detection.frames import NOT_EXPECTED
 from trunnion.analysis.vector.sampling import opening_count, sample_period_s
-from trunnion.readings.arrays import Bytes, Floats
+from trunnion.readings.arrays import Bools, Bytes, Floats
 
-RAGGED_S = 3.0
-"""How far apart streams may start, and end, without being taken for silent."""
-
+# Instruments start at different times, and pause while they are set up. Recordings also end raggedly.
+_STARTING_S = 5.0
+_RAGGED_S = 3.0
 _HOLE_PERIODS = 3.5
 _SAME_RATE = 1.05
 _MOST_TICKS = 50_000
@@ -56,10 +56,6 @@ class Aligner:
 
     def push(self, index: int, time_s: Floats, values: Floats, flags: Bytes) -> None:
         stream = self._streams[index]
-        # Live times can be corrected backwards. The samples that would then overlap are passed over.
-        rising = time_s >= np.maximum.accumulate(np.maximum(time_s, stream.last_s))
-        if not rising.all():
-            time_s, values, flags = time_s[rising], values[rising], flags[rising]
         if len(time_s):
             stream.first_s = min(stream.first_s, float(time_s[0]))
             stream.time_s = np.concatenate([stream.time_s, time_s])
@@ -75,7 +71,7 @@ class Aligner:
             stream.period_s = sample_period_s(stream.time_s)
 
     def recorded(self) -> Iterator[Aligned]:
-        """All that is settled in recordings, which can be waited for. Where all have a gap, so does the result."""
+        """All that is settled in recordings, which can be waited for. A gap in all of them stays a gap."""
         if len(self._streams) == 1:
             stream = self._streams[0]
             yield stream.time_s, stream.values, stream.flags
@@ -90,8 +86,8 @@ class Aligner:
             return
         last_s = [stream.last_s for stream in self._streams]
         # Whether a stream that has ended fell silent depends on how long the others go on.
-        until_s = min(stream.last_s for stream in running) - RAGGED_S if running else max(last_s)
-        yield from self._through(until_s, math.inf if running else until_s - RAGGED_S, skip_gaps=True)
+        until_s = min(stream.last_s for stream in running) - _RAGGED_S if running else max(last_s)
+        yield from self._through(until_s, math.inf if running else until_s - _RAGGED_S, skip_gaps=True)
 
     def live(self, awaited: Sequence[bool], latest_s: float) -> Iterator[Aligned]:
         """As far as the `awaited` streams have come, or to `latest_s` if there are none."""
@@ -108,7 +104,7 @@ class Aligner:
             flags = np.empty(values.shape, np.uint8)
             for stream in self._streams:
                 values[:, stream.columns], flags[:, stream.columns] = self._sample(stream, time_s, closing_s)
-                keep = max(0, int(np.searchsorted(stream.time_s, time_s[-1], side="right")) - 1)
+                keep = max(0, int(stream.time_s.searchsorted(time_s[-1], "right")) - 1)
                 if stream.period_s is not None:
                     stream.time_s, stream.values = stream.time_s[keep:], stream.values[keep:]
                     stream.flags = stream.flags[keep:]
@@ -161,24 +157,34 @@ class Aligner:
         return after_s if running else float(stream.time_s[index])
 
     def _sample(self, stream: _Stream, time_s: Floats, closing_s: float) -> tuple[Floats, Bytes]:
-        stamps = stream.time_s
-        if len(stamps):
-            right = np.minimum(np.searchsorted(stamps, time_s), len(stamps) - 1)
-            left = np.where(stamps[right] == time_s, right, np.maximum(right - 1, 0))
-            span_s = stamps[right] - stamps[left]
-            share = (time_s - stamps[left]) / np.where(span_s > 0, span_s, np.inf)
-            missing = (time_s < stamps[0]) | (time_s > stamps[-1])
-            missing |= span_s > _HOLE_PERIODS * (stream.period_s or math.inf)
-            values = stream.values[left]
-            with np.errstate(invalid="ignore", over="ignore"):
-                values += (stream.values[right] - values) * share[:, None]
-            flags = stream.flags[left] | stream.flags[right]
-            values[missing], flags[missing] = np.nan, 0
-        else:
-            values = np.full((len(time_s), len(stream.columns)), np.nan)
-            flags = np.zeros(values.shape, np.uint8)
-        if time_s[0] < stream.first_s:
-            flags[time_s < min(stream.first_s, self._start_s + RAGGED_S)] = NOT_EXPECTED
-        if stream.last_s >= closing_s:
-            flags[time_s > stream.last_s] = NOT_EXPECTED
+        values, flags, missing = _interpolate(stream, time_s)
+        if missing.any():
+            excused = (time_s < self._start_s + _STARTING_S) | (time_s > stream.last_s) & (
+                stream.last_s >= closing_s
+            )
+            values[missing] = np.nan
+            flags[missing] = NOT_EXPECTED * excused[missing, None]
         return values, flags
+
+
+def _interpolate(stream: _Stream, time_s: Floats) -> tuple[Floats, Bytes, Bools]:
+    """Values, flags, and the times at which the stream has nothing."""
+    stamps = stream.time_s
+    if not len(stamps):
+        shape = len(time_s), len(stream.columns)
+        return np.empty(shape), np.empty(shape, np.uint8), np.ones(len(time_s), bool)
+    right = np.minimum(stamps.searchsorted(time_s), len(stamps) - 1)
+    right_s = stamps[right]
+    left = np.maximum(right - (right_s != time_s), 0)
+    left_s = stamps[left]
+    span_s = right_s - left_s
+    missing = (
+        (time_s < left_s) | (time_s > right_s) | (span_s > _HOLE_PERIODS * (stream.period_s or math.inf))
+    )
+    values, flags = stream.values.take(left, axis=0), stream.flags.take(left, axis=0)
+    if span_s.any():
+        with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
+            share = np.where(span_s > 0, (time_s - left_s) / span_s, 0.0)
+            values += (stream.values.take(right, axis=0) - values) * share[:, None]
+        flags |= stream.flags.take(right, axis=0)
+    return values, flags, missing

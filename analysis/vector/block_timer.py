@@ -84,12 +84,12 @@ class BlockTimer:
 def _unbroken(block: SampleBlock) -> list[SampleBlock]:
     """The block, cut where the device's clock steps back or leaps."""
     clock = block.device_time_s
-    if clock is None:
+    if clock is None or len(block) < 2:
         return [block] if len(block) else []
     steps_s = clock[1:] - clock[:-1]
+    if clock[-1] - clock[0] <= _LARGEST_CLOCK_LEAP_S and steps_s.min() >= 0:
+        return [block]
     cuts = np.flatnonzero((steps_s < 0) | (steps_s > _LARGEST_CLOCK_LEAP_S)) + 1
-    if not len(cuts):
-        return [block] if len(block) else []
     return [
         dataclasses.replace(
             block,

@@ -1,6 +1,6 @@
 """Mapping an instrument's clock to the host's.
 
-Transport only ever delays a sample, so the true mapping is a line under all the points (device time, arrival).
+Transport only ever delays a sample, so the true mapping is a line under the points (device time, arrival).
 The best such line is the edge of their lower convex hull at the middle of their span: S. B. Moon, P. Skelly
 and D. Towsley, Estimation and removal of clock skew from network delay measurements, INFOCOM 1999.
 """
@@ -47,7 +47,7 @@ class ClockMap:
 
     @property
     def ready(self) -> bool:
-        """False while warming up, and while very late blocks may be either a backlog or a clock that lost time."""
+        """False while warming up, and while late blocks may mean a backlog or a clock that lost time."""
         if self._first is None or (self._late and self._late[-1][1] > _DOUBTFUL_LATENESS_S):
             return False
         return self._mapped is not None or self._hull[-1][1] - self._first[1] >= _WARM_UP_S
@@ -71,7 +71,7 @@ class ClockMap:
         return np.asarray(target_s + rate * (readings - end)), jumped
 
     def _follow_lateness(self, reading: float, arrival_s: float) -> None:
-        """A backlog clears. Lateness that lasts means that the clock paused, or that samples went uncounted."""
+        """A backlog clears. Lasting lateness means that the clock paused, or samples went uncounted."""
         if self._on_line is None or arrival_s - self._hull[0][1] < _LEAST_SPAN_FOR_RATE_S + _WARM_UP_S:
             return
         lateness_s = arrival_s - self._on_line[1] - self._rate * (reading - self._on_line[0])

@@ -1,4 +1,4 @@
-"""Monitoring a whole head on streams that share a time axis. Recordings and live instruments both come here."""
+"""Monitoring a whole head on streams that share a time axis, whether recorded or live."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -47,6 +47,7 @@ class HeadMonitor:
         self.head = head
         self.baseline_s = baseline_s
         self._streams = streams or {"": head.axes}
+        self._last_s = dict.fromkeys(self._streams, -np.inf)
         self._lanes = []
         for name, axes in head.vectors.items():
             monitor = VectorMonitor(
@@ -74,8 +75,9 @@ class HeadMonitor:
         if times.ndim != 1 or values.shape != (len(times), width):
             cause = f"readings of shape {values.shape} do not go with times of shape {times.shape}"
             raise InputError(cause, f"Give a row for each time, and a column for each of the {width} axes.")
-        if not np.isfinite(times).all() or (np.diff(times) < 0).any():
+        if not np.isfinite(times).all() or (np.diff(times, prepend=self._last_s[stream]) < 0).any():
             raise InputError("the times are not finite and rising", "Sort the samples by time.")
+        self._last_s[stream] = times.max(initial=self._last_s[stream])
         flags = np.zeros(values.shape, np.uint8) if flags is None else flags
         size = _MOST_VALUES_AT_ONCE // width
         for start in range(0, len(times), size):
@@ -100,7 +102,7 @@ class HeadMonitor:
         return self._events()
 
     def start_afresh(self, time_s: float) -> None:
-        """After `finish`, take a later recording of the same head, whose sensors may have been off meanwhile."""
+        """After `finish`, take a later recording of the head, whose sensors may have been off meanwhile."""
         for lane in self._lanes:
             lane.aligner = Aligner(lane.aligner.columns)
             lane.monitor.start_afresh(time_s)
@@ -109,12 +111,11 @@ class HeadMonitor:
         """Live samples, which wait for `advance`."""
         for lane in self._lanes:
             if (columns := lane.columns.get(stream)) is not None:
-                lane.aligner.push(
-                    list(lane.columns).index(stream), time_s, readings[:, columns], flags[:, columns]
-                )
+                own = readings.take(columns, axis=1), flags.take(columns, axis=1)
+                lane.aligner.push(list(lane.columns).index(stream), time_s, *own)
 
     def advance(self, awaited: Collection[str], latest_s: float) -> list[Event]:
-        """Work as far as the `awaited` streams have come; for a vector that has none, as far as `latest_s`."""
+        """Work as far as the `awaited` streams have come, or to `latest_s` for a vector that has none."""
         for lane in self._lanes:
             _run(lane, lane.aligner.live([stream in awaited for stream in lane.columns], latest_s))
         return self._events()

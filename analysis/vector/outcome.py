@@ -119,8 +119,8 @@ def _vector(monitor: VectorMonitor, trace: VectorTrace | None) -> VectorOutcome:
         delays = stages.detector.delays()
         learnt = delays.sigma_s < monitor.thresholds.delay_error_s / 2
         delay_s, delay_sigma_s = np.where(learnt, [delays.delay_s, delays.sigma_s], np.nan)
-        recipe = stages.detector.recipe()
-        noise, offset = np.where(recipe.used, recipe.noise, np.nan), stages.detector.model.offset
+        estimator = stages.detector.recipe().estimator
+        noise, offset = np.where(estimator.used, estimator.noise, np.nan), stages.detector.model.offset
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "All-NaN slice")
             detectable, shift = np.nanmedian([overview.detectable, overview.shift], axis=1)

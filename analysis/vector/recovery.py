@@ -37,30 +37,50 @@ class Vectors:
 def recover(
     readings: ArrayLike, directions: ArrayLike, noise: ArrayLike, mounting_error: float = 0.0
 ) -> Vectors:
-    """Readings are (n, p), with NaN for those to leave out; `noise` is one standard deviation, or one an axis."""
-    geometry = Geometry(np.asarray(directions, dtype=np.float64))
+    """Readings are (n, p), with NaN for those to leave out. `noise` is one σ, or one for each axis."""
     values = np.atleast_2d(np.asarray(readings, dtype=np.float64))
-    variance = np.broadcast_to(np.square(np.asarray(noise, dtype=np.float64)), values.shape[1:])
-    known = np.isfinite(values)
-    if (known == known[:1]).all():
-        known = known[:1]
-    values = values if known.all() else np.where(known, values, 0.0)
-    blank = np.where(geometry.spans(known), 1.0, np.nan)
-    vector, covariance = _solve(geometry, values, known / variance)
-    if mounting_error:
-        widened = variance + np.square(mounting_error * vector).sum(axis=1, keepdims=True)
-        vector, covariance = _solve(geometry, values, known / widened)
-    count = len(values)
-    return Vectors(
-        vector=vector * blank[:, None],
-        covariance=np.broadcast_to(covariance * blank[:, None, None], (count, 3, 3)),
-        precision=np.broadcast_to(blank / np.cbrt(np.linalg.det(covariance)), count),
-        axes_used=np.broadcast_to(known.sum(axis=1), count),
-    )
+    sigma = np.broadcast_to(np.asarray(noise, dtype=np.float64), values.shape[1:])
+    geometry = Geometry(np.asarray(directions, dtype=np.float64))
+    return Estimator(geometry, sigma, np.ones(len(sigma), bool), mounting_error).recover(values)
 
 
-def _solve(geometry: Geometry, values: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    covariance = geometry.covariance(weights)
-    if len(weights) == 1:
-        return values @ (weights.T * geometry.directions @ covariance[0]), covariance
-    return (covariance @ (values * weights @ geometry.directions)[:, :, None])[:, :, 0], covariance
+class Estimator:
+    """Solves once for the axes in use, and again only for a sample that needs other weights."""
+
+    def __init__(self, geometry: Geometry, noise: Floats, used: Bools, mounting_error: float) -> None:
+        self._geometry = geometry
+        self.noise = noise
+        self._variance = noise**2
+        self.used = used
+        self._mounting_error = mounting_error
+        weights = used / self._variance
+        covariance = geometry.covariance(weights[None])
+        self.gain: Floats = weights[:, None] * geometry.directions @ covariance[0]
+        """(p, 3)"""
+        self._usual = self._quality(covariance, used[None])
+
+    def recover(self, values: Floats) -> Vectors:
+        known = np.isfinite(values) & self.used
+        values = np.where(known, values, 0.0)
+        vector = values @ self.gain
+        covariance, precision = (np.repeat(part, len(values), axis=0) for part in self._usual)
+        count = np.full(len(values), self.used.sum())
+        if np.count_nonzero(known) < count.sum():
+            count = known.sum(axis=1)
+            odd = count < self.used.sum()
+            vector[odd], covariance[odd], precision[odd] = self._solve(values[odd], known[odd], 0.0)
+        if self._mounting_error:
+            mounting = np.square(self._mounting_error * vector).sum(axis=1, keepdims=True)
+            vector, covariance, precision = self._solve(values, known, mounting)
+        vector[np.isnan(precision)] = np.nan
+        return Vectors(vector, covariance, precision, count)
+
+    def _solve(self, values: Floats, known: Bools, widening: Floats | float) -> tuple[Floats, Floats, Floats]:
+        weights = known / (self._variance + widening)
+        covariance = self._geometry.covariance(weights)
+        vector = (covariance @ (values * weights @ self._geometry.directions)[:, :, None])[:, :, 0]
+        return vector, *self._quality(covariance, known)
+
+    def _quality(self, covariance: Floats, known: Bools) -> tuple[Floats, Floats]:
+        blank = np.where(self._geometry.spans(known), 1.0, np.nan)
+        return covariance * blank[:, None, None], blank / np.cbrt(np.linalg.det(covariance))

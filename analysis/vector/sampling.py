@@ -20,9 +20,11 @@ def opening_count(time_s: Floats) -> int | None:
 
 
 def sample_period_s(time_s: Floats) -> float:
-    """The mean interval, gaps apart. A median would be misled by stamps that are rounded or come in bursts."""
+    """The mean interval, gaps apart. Rounded stamps, or bursts, would mislead a median."""
     intervals = np.diff(time_s[: opening_count(time_s)])
     moving = intervals[intervals > 0]
     if not len(moving):
         return 1.0
-    return max(_SHORTEST_PERIOD_S, float(intervals[intervals <= 10 * np.percentile(moving, 75)].mean()))
+    return max(
+        _SHORTEST_PERIOD_S, float(intervals[intervals <= 10 * np.sort(moving)[3 * len(moving) // 4]].mean())
+    )

@@ -1,4 +1,4 @@
-"""Every threshold of fault detection. Amounts are in the vector's unit; metadata bound a head file's values."""
+"""Every threshold of fault detection, with the bounds of what a head file may set."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,6 +10,8 @@ def _within(default: float | None, least: float, most: float = 1e9) -> Any:
 
 @dataclass(frozen=True)
 class Thresholds:
+    """Amounts are in the vector's unit."""
+
     limit: float = _within(5.0, 1)
     """How many standard deviations of its residual make an axis suspect."""
     agreement: float = _within(3.0, 0.5)

@@ -161,9 +161,7 @@ class VectorMonitor:
         self.stages = Stages(
             framer,
             Detector(roster, framer, thresholds, tolerances, self._baseline_s, self._on_residuals),
-            VectorStream(
-                roster.name, directions_of(roster.axes), thresholds.mounting_error, period_s, self._on_vectors
-            ),
+            VectorStream(roster.name, len(roster.axes), period_s, self._on_vectors),
         )
         return self.stages
 

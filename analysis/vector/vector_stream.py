@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trunnion.analysis.vector.recovery import Vectors, recover
-from trunnion.readings.arrays import Bools, Floats, Ints
+from trunnion.analysis.vector.recovery import Estimator, Vectors
+from trunnion.readings.arrays import Floats, Ints
 
 MOST_SHIFT_S = 0.05
 
@@ -30,8 +30,7 @@ VectorSink = Callable[[VectorBlock], None]
 class Recipe:
     """How to make the vector from a stretch of samples."""
 
-    used: Bools
-    noise: Floats
+    estimator: Estimator
     offset: Floats
     shift: Ints
     """By how many whole samples each axis is late. Shifting by a fraction would smooth it."""
@@ -41,16 +40,12 @@ class Recipe:
 class VectorStream:
     """Holds back the few samples that a late axis needs. With no sink it works out only the latest vector."""
 
-    def __init__(
-        self, name: str, directions: Floats, mounting_error: float, period_s: float, sink: VectorSink | None
-    ) -> None:
+    def __init__(self, name: str, axes: int, period_s: float, sink: VectorSink | None) -> None:
         self._name = name
-        self._directions = directions
-        self._mounting_error = mounting_error
         self._sink = sink
-        self.reach = int(MOST_SHIFT_S / period_s)
-        self._time_s = np.full(self.reach, np.nan)
-        self._values = np.full((self.reach, len(directions)), np.nan)
+        self._reach = int(MOST_SHIFT_S / period_s)
+        self._time_s = np.full(self._reach, np.nan)
+        self._values = np.full((self._reach, axes), np.nan)
         self._stretches: deque[tuple[int, Recipe]] = deque()
         self.latest: VectorBlock | None = None
 
@@ -58,11 +53,13 @@ class VectorStream:
         self, time_s: Floats, values: Floats, stretches: list[tuple[int, Recipe]], *, last: bool
     ) -> None:
         """`stretches` count off the samples, each with its recipe."""
-        padding = self.reach if last else 0
-        self._time_s = np.concatenate([self._time_s, time_s, np.full(padding, np.nan)])
-        self._values = np.concatenate([self._values, values, np.full((padding, values.shape[1]), np.nan)])
+        self._time_s = np.concatenate([self._time_s, time_s])
+        self._values = np.concatenate([self._values, values])
+        if last:
+            self._time_s = np.pad(self._time_s, (0, self._reach))
+            self._values = np.pad(self._values, ((0, self._reach), (0, 0)), constant_values=np.nan)
         self._stretches.extend(stretches)
-        start, end = self.reach, len(self._time_s) - self.reach
+        start, end = self._reach, len(self._time_s) - self._reach
         while start < end:
             count, recipe = self._stretches.popleft()
             stop = min(start + count, end)
@@ -74,14 +71,13 @@ class VectorStream:
             elif stop == end:
                 self.latest = self._block(stop - 1, stop, recipe)
             start = stop
-        self._time_s = self._time_s[start - self.reach :]
-        self._values = self._values[start - self.reach :]
+        self._time_s = self._time_s[start - self._reach :]
+        self._values = self._values[start - self._reach :]
 
     def _block(self, start: int, stop: int, recipe: Recipe) -> VectorBlock:
-        values = self._values[start:stop].copy()
-        for axis in np.flatnonzero(recipe.shift):
+        values = self._values[start:stop] - recipe.offset
+        for axis in recipe.shift.nonzero()[0]:
             shift = recipe.shift[axis]
-            values[:, axis] = self._values[start + shift : stop + shift, axis]
-        values -= np.where(recipe.used, recipe.offset, np.nan)
-        estimates = recover(values, self._directions, recipe.noise, self._mounting_error)
+            values[:, axis] = self._values[start + shift : stop + shift, axis] - recipe.offset[axis]
+        estimates = recipe.estimator.recover(values)
         return VectorBlock(self._name, self._time_s[start:stop], estimates, recipe.unresolved)

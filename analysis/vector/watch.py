@@ -36,6 +36,7 @@ class _Feed:
         self.delay_s = delay_s
         self.timer = BlockTimer()
         self.jumps_told = 0
+        self.last_s = -math.inf
         self.fresh = False
         self.missed_turns = 0
         """For how many advances only other instruments have had samples."""
@@ -145,9 +146,13 @@ class HeadWatch:
             columns, factors = feed.columns(layout)
             parts = zip(*((time_s, block.values, block.flags) for time_s, block in group), strict=True)
             time_s, values, flags = map(np.concatenate, parts)
-            self.monitor.buffer(
-                feed.name, time_s - feed.delay_s, values[:, columns] * factors, flags[:, columns]
-            )
+            # The times can be corrected backwards. The samples that would then overlap are passed over.
+            if feed.timer.jumps > feed.jumps_told or time_s[0] <= feed.last_s:
+                rising = time_s > np.maximum.accumulate(np.concatenate([[feed.last_s], time_s[:-1]]))
+                time_s, values, flags = time_s[rising], values[rising], flags[rising]
+            feed.last_s = time_s.max(initial=feed.last_s)
+            readings = values.take(columns, axis=1) * factors
+            self.monitor.buffer(feed.name, time_s - feed.delay_s, readings, flags.take(columns, axis=1))
         if timed and feed.timer.jumps > feed.jumps_told:
             feed.jumps_told = feed.timer.jumps
             self.monitor.doubt_clock(feed.name)

@@ -104,7 +104,8 @@ def write_ulog(path, recording, clipped):
     def message(kind, payload):
         return struct.pack("<HB", len(payload), ord(kind)) + payload
 
-    layout = b"sensor_gyro:uint64_t timestamp;uint64_t timestamp_sample;float x;float y;float z;uint8_t[3] clip_counter;"
+    layout = b"sensor_gyro:uint64_t timestamp;uint64_t timestamp_sample;"
+    layout += b"float x;float y;float z;uint8_t[3] clip_counter;"
     parts = [b"ULog\x01\x12\x35\x01" + bytes(8), message("B", bytes(40)), message("F", layout)]
     parts += [message("A", struct.pack("<BH", imu, imu) + b"sensor_gyro") for imu in range(3)]
     for time_s, row, clips in zip(recording.time_s, recording.readings, clipped, strict=True):

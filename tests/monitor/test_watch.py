@@ -74,6 +74,12 @@ def test_samples_lost_without_a_count_do_not_shift_an_instrument_for_good():
     assert abs(watch.monitor.vectors[0].stages.detector.delays().delay_s[6]) < 0.012
 
 
+def test_an_instrument_may_pause_while_it_is_set_up():
+    imus = bench()
+    imus[0].outage_s = (0.3, 2.8)
+    assert drive(HeadWatch(live_head()), imus, 7) == []
+
+
 def test_a_stalled_host_loses_nothing():
     imus = bench()
     for imu in imus:
@@ -84,8 +90,8 @@ def test_a_stalled_host_loses_nothing():
 def test_with_every_instrument_silent_the_vector_is_invalid():
     imus, watch = bench(), HeadWatch(live_head())
     for imu in imus:
-        imu.outage_s = (3.0, 99.0)
-    assert drive(watch, imus, 7)[-1].kind == "invalid"
+        imu.outage_s = (5.0, 99.0)
+    assert drive(watch, imus, 8)[-1].kind == "invalid"
     assert watch.status()[0].vector is None
 
 

@@ -1,8 +1,10 @@
 """Detection for one vector: test, decide, learn.
 
-What is learnt changes only at frames fixed in advance, and a decision sends the later frames back to be tested
-again. So many frames can be tested at once, and the events are the same for any block size.
+What is learnt changes only at frames fixed in advance, and a decision sends the later frames back to be
+tested again. So many frames can be tested at once, and the events are the same for any block size.
 """
+
+import operator
 
 import numpy as np
 
@@ -20,6 +22,7 @@ from trunnion.analysis.vector.detection.roster import Roster
 from trunnion.analysis.vector.detection.tolerances import Tolerances
 from trunnion.analysis.vector.detection.trends import TrendFilter, Trends
 from trunnion.analysis.vector.head import directions_of
+from trunnion.analysis.vector.recovery import Estimator
 from trunnion.analysis.vector.thresholds import Thresholds
 from trunnion.analysis.vector.vector_stream import MOST_SHIFT_S, Recipe
 from trunnion.readings.arrays import Bools, Floats
@@ -29,7 +32,7 @@ _YOUNG_FRAMES = 100
 _YOUNG_LESSON_FRAMES = 4
 _LESSON_FRAMES = 20
 _YOUNG_REVIEW_FRAMES = 8
-_REVIEW_FRAMES = 100
+_REVIEW_FRAMES = 200
 
 
 class Detector:
@@ -63,6 +66,7 @@ class Detector:
         self._frames = self._born = self._last_lesson = self._last_review = 0
         self._next_lesson = 1
         self._in_baseline = False
+        self._recipe: Recipe | None = None
         self.latest: Residuals | None = None
         self.baseline_frames = 0
         """How many frames of a named baseline were learnt from."""
@@ -88,10 +92,22 @@ class Detector:
         return _merged(stretches)
 
     def recipe(self) -> Recipe:
-        roster = self._roster
-        return Recipe(
-            roster.used, self._noise.noise, self.model.known_offset, self._shift, bool(roster.suspects)
-        )
+        """The same object for as long as nothing in it changes."""
+        roster, last = self._roster, self._recipe
+        rest = self.model.known_offset, self._shift, bool(roster.suspects)
+        if (
+            last is None
+            or last.estimator.used is not roster.used
+            or last.estimator.noise is not self._noise.noise
+        ):
+            estimator = Estimator(
+                self._geometry, self._noise.noise, roster.used, self._thresholds.mounting_error
+            )
+            last = Recipe(estimator, *rest)
+        elif any(map(operator.is_not, (last.offset, last.shift, last.unresolved), rest)):
+            last = Recipe(last.estimator, *rest)
+        self._recipe = last
+        return last
 
     def delays(self) -> Delays:
         return estimate_delays(self._roster.axes, self.model, self._thresholds.delay_error_s)
@@ -112,7 +128,7 @@ class Detector:
             past = trends[max(0, start + frame + 1 - _REMEMBERED_FRAMES) : start + frame + 1]
             return diagnose(past, axis, believed, self._geometry, self.model, self._roster.axes[axis].unit)
 
-        part, changes, pull = trends[start:stop], self._roster.changes, self._pull()
+        part, changes, estimator = trends[start:stop], self._roster.changes, self.recipe().estimator
         findings, lessons = self._examiner.examine(part, self._roster.witnesses, self.model)
         if self._roster.suspects:
             lessons.doubtful[:] = True
@@ -120,20 +136,14 @@ class Detector:
             part, findings, self.model.normal_power, diagnose_at, lenient=self._in_baseline
         )
         self._lessons.append(lessons[:count])
-        self.latest = residuals_of(part.time_s, findings, self._thresholds.limit, pull)[:count]
+        self.latest = residuals_of(part.time_s, findings, self._thresholds.limit, estimator)[:count]
         self.latest.decided[-1] = self._roster.changes != changes
         if self._sink is not None:
             self._sink(self._roster.name, self.latest)
         return count
 
-    def _pull(self) -> Floats:
-        """How far a fault of 1 on each axis moves the vector; NaN for an axis that is not in use."""
-        used = self._roster.used
-        gain = self._geometry.gain((used / self._noise.noise**2)[None])[0]
-        return np.where(used, np.linalg.norm(gain, axis=0), np.nan)
-
     def _cross_baseline(self, time_s: Floats) -> int:
-        """Enter or leave the named baseline if the next frame does; return the frames until its next border."""
+        """Enter or leave the named baseline with the next frame; return the frames until its next border."""
         if self._baseline_s is None:
             return len(time_s)
         first, last = self._baseline_s
@@ -203,9 +213,7 @@ class Detector:
 def _merged(stretches: list[tuple[int, Recipe]]) -> list[tuple[int, Recipe]]:
     merged: list[tuple[int, Recipe]] = []
     for count, recipe in stretches:
-        if merged and all(
-            a is b for a, b in zip(vars(merged[-1][1]).values(), vars(recipe).values(), strict=True)
-        ):
+        if merged and merged[-1][1] is recipe:
             count += merged.pop()[0]
         merged.append((count, recipe))
     return merged

@@ -55,6 +55,7 @@ class Examiner:
         self._tolerances = tolerances
         self._vibration_gain = max(noise_gain, tolerances.vibration**2)
         self._window = window
+        self._unlearnable = np.repeat([0, thresholds.nonlinearity, thresholds.jitter_s], [1, 3, 3])
 
     def examine(self, trends: Trends, witnesses: Bools, model: ErrorModel) -> tuple[Findings, Lessons]:
         """Fit the `witnesses`, and test every axis against that fit."""
@@ -64,8 +65,7 @@ class Examiner:
         quantum = np.minimum(trends.quantum, _MOST_QUANTUM_FLOORS * floor)
         random = self._vibration_gain * trends.vibration + quantum**2 / 12
         motion = self._motion(trends, fitted, floor**2 + random)
-        unlearnable = np.repeat([0, self._thresholds.nonlinearity, self._thresholds.jitter_s], [1, 3, 3])
-        random += np.square(motion) @ np.square(unlearnable * model.narrowing[1:].max())[:, None]
+        random += np.square(motion) @ np.square(self._unlearnable * model.narrowing[1:].max())[:, None]
         expected, doubt = model.predict(motion)
         sharp = (floor**2 + random) * model.scatter + doubt
         anchored = sharp + self._tolerances.drift**2 + model.departure_variance(motion)

@@ -96,7 +96,7 @@ class Framer:
         gap_s = np.where(longest_s > self._gap_s, longest_s, 0.0)
         # The second difference of white noise has six times its variance.
         squares = np.square(framed(-self._lag) + framed(self._lag) - 2 * samples) / 6
-        power = np.nan_to_num(_mean_of_known(squares)).T
+        power = np.fmax(_mean_of_known(squares), 0.0).T
         change = np.abs(samples - framed(-1))
         changing = _mean_of_known(np.sign(change)).T
         change[change == 0] = np.inf
@@ -127,7 +127,7 @@ class Framer:
         return prevailing.T
 
     def _remove_spikes(self, samples: Floats, peak_squares: Floats, power: Floats) -> Floats:
-        """A spike stands out from its own axis's past and from the other axes, which a real shock does not."""
+        """A spike stands out from its axis's past and, unlike a real shock, from the other axes."""
         history = np.concatenate([self._earlier_power, power])
         self._earlier_power = history[-2:]
         own = np.maximum(np.minimum(history[:-2], history[1:-1]), self._least_spike**2)

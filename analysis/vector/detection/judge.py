@@ -1,4 +1,4 @@
-"""From findings to decisions: confirming a fault, naming its axis, and readmitting an axis that has healed."""
+"""From findings to decisions: confirming a fault, naming its axis, and readmitting one that has healed."""
 
 from collections.abc import Callable
 
@@ -37,7 +37,7 @@ class Judge:
     def rule(
         self, trends: Trends, findings: Findings, normal_power: Floats, diagnose: Diagnose, *, lenient: bool
     ) -> int:
-        """Go through the frames, and return how many were dealt with: the first decision outdates the rest."""
+        """Go through the frames, and return how many were dealt with: a decision outdates the rest."""
         roster = self._roster
         signs = self._symptoms.signs(trends, findings.residual, normal_power)
         worst = (findings.score * findings.fitted[:, None]).max(axis=2) * (not lenient)
@@ -111,7 +111,7 @@ class Judge:
         return Fault(fault.kind, fault.cause, evidence)
 
     def _agreeing(self, findings: Findings) -> Bools:
-        """Agreement with what was learnt of the axis, or with its baseline if part of its fault was learnt."""
+        """With what was learnt of the axis, or with its baseline in case part of its fault was learnt."""
         allowed = self._thresholds.agreement * findings.sigma
         residual = np.fmin(np.abs(findings.residual), np.abs(findings.baseline_residual))
         for axis, fault in self._roster.faults.items():

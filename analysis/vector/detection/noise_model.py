@@ -44,7 +44,9 @@ class NoiseModel:
             self._squares = self._freedom = 0.0
         self._used = used
         roughest = np.fmax.reduce(self._power, where=used, initial=self._least)
-        measured = np.fmax(np.nan_to_num(self._power, nan=roughest), roughest / _MOST_WEIGHT_RATIO)
+        measured = np.where(
+            np.isnan(self._power), roughest, np.maximum(self._power, roughest / _MOST_WEIGHT_RATIO)
+        )
         variance = np.where(np.isnan(self._stated), measured, self._stated)
         factor = self._variance_factor(trends.probes.reshape(-1, len(used)) - offset, used, variance)
         if not np.isnan(self._stated).all() and factor < _TOLERATED_VARIANCE_FACTOR:

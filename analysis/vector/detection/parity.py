@@ -10,6 +10,7 @@ import numpy as np
 from trunnion.readings.arrays import Bools, Floats
 
 _RIDGE = 1e-11
+_LEAST_SPREAD = 1e-4
 _LEAST_REDUNDANCY = 1e-4
 
 
@@ -28,11 +29,19 @@ class Geometry:
     def __init__(self, directions: Floats) -> None:
         self.directions = directions
         self._outer = (directions[:, :, None] * directions[:, None, :]).reshape(-1, 9)
+        self._last_pattern = b"", False
 
     def spans(self, used: Bools) -> Bools:
         """Whether each row's axes include three independent ones. Within a degree of a plane they do not."""
-        normal = (used @ self._outer).reshape(*used.shape[:-1], 3, 3)
-        return np.asarray(np.linalg.eigvalsh(normal)[..., 0] > 1e-4)
+        if used.ndim == 2 and not (used == used[0]).all():
+            return self._spans(used)
+        pattern = used.reshape(-1, len(self.directions))[0]
+        if (key := pattern.tobytes()) != self._last_pattern[0]:
+            self._last_pattern = key, bool(self._spans(pattern)[0])
+        return np.full(used.shape[:-1], self._last_pattern[1])
+
+    def _spans(self, used: Bools) -> Bools:
+        return np.asarray(np.linalg.eigvalsh((used @ self._outer).reshape(-1, 3, 3))[:, 0] > _LEAST_SPREAD)
 
     def covariance(self, weights: Floats) -> Floats:
         """(FᵀWF)⁻¹ for each row of weights. It is huge, not singular, along a direction that no axis sees."""

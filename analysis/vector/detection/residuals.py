@@ -7,6 +7,7 @@ import numpy as np
 
 from trunnion.analysis.vector.detection.findings import Findings
 from trunnion.analysis.vector.detection.rows import Rows
+from trunnion.analysis.vector.recovery import Estimator
 from trunnion.readings.arrays import Bools, Floats
 
 # A fault this many standard deviations beyond the limit fails 80 % of tests, the power Baarda asks for.
@@ -33,9 +34,9 @@ ResidualSink = Callable[[str, Residuals], None]
 """Takes the vector's name and its next frames."""
 
 
-def residuals_of(time_s: Floats, findings: Findings, limit: float, pull: Floats) -> Residuals:
-    """`pull` is how far a fault of 1 on each axis moves the vector; NaN for an axis that is not in use."""
-    detectable = np.where(np.isnan(pull), np.nan, (limit + _POWER_SIGMAS) * findings.sigma)
+def residuals_of(time_s: Floats, findings: Findings, limit: float, estimator: Estimator) -> Residuals:
+    pull = np.sqrt(np.square(estimator.gain).sum(axis=1))
+    detectable = np.where(estimator.used, (limit + _POWER_SIGMAS) * findings.sigma, np.nan)
     decided = np.zeros(len(time_s), bool)
     return Residuals(
         time_s, findings.residual, limit * findings.sigma, detectable, detectable * pull, decided

@@ -14,7 +14,7 @@ class Rows:
         return len(next(iter(vars(self).values())))
 
     def __getitem__(self, rows: slice | Bools) -> Self:
-        return type(self)(*(array[rows] for array in vars(self).values()))
+        return type(self)(*[array[rows] for array in vars(self).values()])
 
     def then(self, *later: Self) -> Self:
         columns = zip(*(vars(rows).values() for rows in (self, *later)), strict=True)

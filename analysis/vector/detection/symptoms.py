@@ -55,7 +55,7 @@ class SymptomWatch:
         used = self._roster.used
         rank = 3 if used.sum() >= 6 else 2
         others = np.sort(trends.power * used, axis=1)[:, [-rank]]
-        own = np.nan_to_num(np.fmax(normal_power, self._stated_power), nan=np.inf)
+        own = np.fmin(np.fmax(normal_power, self._stated_power), np.inf)
         usual = np.maximum(np.maximum(others, own), (self._floor / self._thresholds.noise_ratio) ** 2)
         growth = trends.power / np.maximum(usual, np.minimum(trends.quantum, 10 * self._floor) ** 2 / 4)
         silent = ~trends.heard & (trends.flags & NOT_EXPECTED == 0)
@@ -102,12 +102,12 @@ class SymptomWatch:
         return Fault(FaultKind.SILENT, "silent: no values, or NaN")
 
     def _spiked(self, time_s: float, axis: int, size: float, lenient: bool) -> Fault | None:
-        times_s, unit = self._spike_times_s[axis], self._roster.axes[axis].unit
+        times_s, last = self._spike_times_s[axis], amount(size, self._roster.axes[axis].unit, "+.3g")
         times_s.append(time_s)
         if not lenient and len(times_s) == times_s.maxlen and time_s - times_s[0] <= self._thresholds.spike_s:
-            cause = f"spikes: {len(times_s)} in {time_s - times_s[0]:.1f} s, the last {amount(size, unit, '+.3g')}"
+            cause = f"spikes: {len(times_s)} in {time_s - times_s[0]:.1f} s, the last {last}"
             return Fault(FaultKind.SPIKES, cause, {"size": size, "onset_s": times_s[0]})
-        cause = f"a spike of {amount(size, unit, '+.3g')} was left out of the vector"
+        cause = f"a spike of {last} was left out of the vector"
         self._roster.report(time_s, "spike", [axis], cause, {"size": size})
         return None
 

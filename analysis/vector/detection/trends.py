@@ -1,4 +1,4 @@
-"""What the last second of frames says about each axis: its filtered value, slope, vibration and liveliness."""
+"""What the last second says about each axis: its filtered value, slope, vibration and liveliness."""
 
 from dataclasses import dataclass
 
