@@ -54,7 +54,9 @@ def _verdict(adjustment: Adjustment) -> tuple[str, bool]:
     if adjustment.planned:
         errors = np.linalg.norm(adjustment.sigmas, axis=1)
         weakest = f"{network.points.names[errors.argmax()]}, at ±{errors.max() / MM:.1f} mm"
-        sentences.append(f"Planned: {points} from {observations}. The weakest point would be {weakest}.")
+        sentences.append(f"Planned: {points} from {observations}.")
+        if errors.any():
+            sentences.append(f"The weakest point would be {weakest}.")
     else:
         sentences.append(f"Adjusted {points} from {observations}.")
     if test:

@@ -142,8 +142,7 @@ class NetworkBuilder:
     def _observations(self, order: list[int]) -> Observations:
         rows = np.frombuffer(self._rows, _ROW)
         place = np.append(np.argsort(order), NO_POINT).astype(np.int64)
-        return Observations(
-            **{name: place[rows[name]] for name in ("station", "target", "backsight")},
-            **{name: rows[name].astype(np.int64) for name in ("kind", "set", "line")},
-            **{name: rows[name].copy() for name in ("value", "sigma", "height_offset", "in_gon")},
-        )
+        columns = {name: rows[name].copy() for name in ("value", "sigma", "height_offset", "in_gon")}
+        columns |= {name: rows[name].astype(np.int64) for name in ("kind", "set", "line")}
+        columns |= {name: place[rows[name]] for name in ("station", "target", "backsight")}
+        return Observations(**columns)

@@ -142,7 +142,7 @@ def _is_single(system: System, part: FreePart) -> bool:
 
 def _moving(part: FreePart) -> Ints:
     reach = np.abs(part.movements).max(axis=1)
-    return part.unknowns[reach > 1e-6 * reach.max()]
+    return part.unknowns.compress(reach > 1e-6 * reach.max())
 
 
 def _refuse_loose(system: System, unheld: list[FreePart]) -> None:

@@ -29,7 +29,7 @@ def predict(observations: Observations, xyz: Floats, settings: Settings) -> Pred
     """Coordinates that an observation does not depend on may be NaN."""
     count = len(observations)
     prediction = Prediction(np.zeros(count), np.zeros((count, SLOTS)), np.ones(count))
-    for kind in map(Kind, np.flatnonzero(np.bincount(observations.kind))):
+    for kind in map(Kind, np.flatnonzero(np.bincount(observations.kind)).tolist()):
         rows = np.flatnonzero(observations.kind == kind)
         station = xyz.take(observations.station[rows], axis=0)
         step = xyz.take(observations.target[rows], axis=0) - station
@@ -73,7 +73,7 @@ def slot_columns(observations: Observations, column: Ints) -> Ints:
     columns[
         ~observations.of_kind(Kind.ZENITH, Kind.SLOPE_DISTANCE, Kind.HEIGHT_DIFFERENCE, Kind.DZ, Kind.Z), 4:
     ] = -1
-    columns[np.ix_(observations.kind >= Kind.X, [0, 1, 4])] = -1
+    columns[np.flatnonzero(observations.kind >= Kind.X)[:, None], [0, 1, 4]] = -1
     angles = observations.kind == Kind.ANGLE
     columns[angles, 4:] = column[observations.backsight[angles], :2]
     return columns

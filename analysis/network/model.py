@@ -155,7 +155,8 @@ class Settings:
     def east_north(self, xyz: Floats) -> Floats:
         """(n, 2) for drawing a map."""
         compass = {"e": (1, 0), "n": (0, 1), "w": (-1, 0), "s": (0, -1)}
-        return xyz[:, :2] @ np.array([compass[letter] for letter in self.axes_xy], float)
+        places: Floats = xyz[:, :2] @ np.array([compass[letter] for letter in self.axes_xy], float)
+        return places
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from trunnion.analysis.network.datum import LooseError
 from trunnion.analysis.network.gross import gross_misclosures
 from trunnion.analysis.network.model import Network
 from trunnion.analysis.network.selection import GROSS, HEIGHT, PLAN, Remark, Selection, coincident, some_names
-from trunnion.analysis.network.solver import Solver
+from trunnion.analysis.network.solver import CollapseError, Solver
 from trunnion.analysis.network.starting.coordinates import starting_coordinates
 from trunnion.analysis.network.system import System
 from trunnion.readings.arrays import Bools, Floats
@@ -66,14 +66,16 @@ def solver_for(selection: Selection, xyz: Floats, origin: Floats) -> Solver:
 
 
 def persevere(solver: Solver, work: Callable[[Solver], Outcome]) -> tuple[Solver, Outcome]:
-    """Do the work, starting again without any points that it finds undetermined."""
+    """Do the work, starting again without any undetermined points or vanishing sights that it meets."""
     while True:
+        selection = solver.system.selection
         try:
             return solver, work(solver)
         except LooseError as loose:
-            earlier, selection = solver, solver.system.selection
             selection.omit_points(loose.parts, loose.reason)
-        solver = solver_for(selection, earlier.system.start.xyz, earlier.origin)
+        except CollapseError:
+            selection.omit_coincident(solver.equations.state.xyz)
+        solver = solver_for(selection, solver.system.start.xyz, solver.origin)
 
 
 def _attempt(selection: Selection, given: Floats, variant: int = 0, gradually: bool = False) -> _Attempt:

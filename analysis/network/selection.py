@@ -20,7 +20,7 @@ _UNOBSERVED = "no usable observation reaches it"
 _PART_NAMES = ("position", "height")
 _HEIGHT_ONLY = (Kind.HEIGHT_DIFFERENCE, Kind.DZ, Kind.Z)
 SPATIAL = (Kind.ZENITH, Kind.SLOPE_DISTANCE)
-_COINCIDENT_M = 1e-6
+COINCIDENT_M = 1e-3
 
 
 def parts_needed(observations: Observations) -> Bools:
@@ -34,11 +34,11 @@ def coincident(observations: Observations, xyz: Floats) -> Bools:
     """Sights with no length, along which no angle or distance is defined."""
     station = xyz[observations.station]
     step = np.abs(xyz[observations.target] - station)
-    plumb = np.maximum(step[:, 0], step[:, 1]) < _COINCIDENT_M
-    level = np.abs(xyz[observations.target, 2] + observations.height_offset - station[:, 2]) < _COINCIDENT_M
+    plumb = np.maximum(step[:, 0], step[:, 1]) < COINCIDENT_M
+    level = np.abs(xyz[observations.target, 2] + observations.height_offset - station[:, 2]) < COINCIDENT_M
     angles = np.flatnonzero(observations.backsight != NO_POINT)
     plumb[angles] |= (
-        np.abs(xyz[observations.backsight[angles]] - station[angles])[:, :2].max(1) < _COINCIDENT_M
+        np.abs(xyz[observations.backsight[angles]] - station[angles])[:, :2].max(1) < COINCIDENT_M
     )
     slope = observations.kind == Kind.SLOPE_DISTANCE
     found: Bools = plumb & ((observations.kind <= Kind.DISTANCE) | (slope & level))
@@ -115,7 +115,7 @@ class Selection:
     def omit_coincident(self, xyz: Floats) -> None:
         rows = np.flatnonzero(self.used & coincident(self.network.observations, xyz))
         if len(rows):
-            self.omit_observations(rows, lambda row: "its points coincide in position")
+            self.omit_observations(rows, lambda row: "its points coincide in position, to within 1 mm")
 
     def require_observations(self) -> None:
         """Refuse a network of which nothing is left to adjust, with the main reasons."""
@@ -129,7 +129,7 @@ class Selection:
             row, reason = next(iter(self.omitted_observations.items()))
             left_out = counted(len(self.omitted_observations), "observation")
             reasons.insert(0, f"{left_out} left out, first {self.network.describe(row)}: {reason}")
-        cause = "; ".join(reasons[:3]) or "there are no observations"
+        cause = "; ".join(reasons[:3]) or "There are no observations"
         cure = "Add observations or approximate coordinates, and check which points are fixed or adjusted."
         raise UndeterminedError(f"nothing can be adjusted. {cause}", cure)
 

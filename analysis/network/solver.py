@@ -9,7 +9,7 @@ from scipy.sparse import csr_array, diags_array
 from trunnion.analysis.network.datum import find_datum
 from trunnion.analysis.network.model import Kind
 from trunnion.analysis.network.rigidity import require_rigid
-from trunnion.analysis.network.selection import some_names
+from trunnion.analysis.network.selection import COINCIDENT_M, some_names
 from trunnion.analysis.network.sparse.cholesky import Factor
 from trunnion.analysis.network.system import ORIENTATION, Linearised, System, scale_rows
 from trunnion.readings.arrays import Floats
@@ -22,6 +22,10 @@ _LOST_PIVOT = 1e-14
 # A large network's factor, and the statistics from it, serve until the geometry has changed by this share.
 _STALE = 2e-5
 _LARGE = 1000
+
+
+class CollapseError(Exception):
+    """The iteration has brought the two ends of a sight together."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +57,8 @@ class Solver:
     def factorise(self, trust: Floats | None = None) -> Normals:
         """`trust` scales the weights, and sets correlations aside, for robust steps."""
         system, held = self.system, self.datum.held
+        if self.equations.lever_m.min() < COINCIDENT_M:
+            raise CollapseError
         design = scale_rows(self.equations.design, self._row_scale(trust))
         normal = design.T @ self._weigh(design, trust)
         diagonal, is_coordinate = normal.diagonal(), system.axis != ORIENTATION

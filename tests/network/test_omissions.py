@@ -116,3 +116,11 @@ def test_failure_to_converge_is_named_and_writes_no_coordinates(cli, tmp_path, m
     assert "No convergence" in outcome.err
     assert " P" in outcome.err
     assert not (tmp_path / "out.csv").exists()
+
+
+def test_a_sight_between_two_names_for_one_mark(tmp_path):
+    survey = Survey([(0, 0), (0, 100), (0, 100), (50, 50)], noise=0).fix([0, 1], given=True)
+    survey.directions(0, [1, 2, 3]).directions(1, [0, 2, 3]).measure("distance", [(0, 2), (0, 3)])
+    adjustment = adjust(survey.network(tmp_path))
+    assert list(adjustment.omitted_observations) == [4]
+    assert "coincide" in adjustment.omitted_observations[4]

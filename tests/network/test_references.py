@@ -25,7 +25,7 @@ def results(shared):
 
 
 def assert_matches(ours, expected):
-    name = expected["source"]
+    name = expected.get("source")
     assert {key: ours[key] for key in SAME.split()} == {key: expected[key] for key in SAME.split()}, name
     assert ours["sum_of_squares"] == pytest.approx(expected["sum_of_squares"], rel=2e-3, abs=1e-3), name
     assert dropped(ours) == dropped(expected), name

@@ -164,3 +164,9 @@ def test_zeros_typed_for_unknown_coordinates(tmp_path):
     survey = synthetic.combined(2)
     zeros = "".join(f'<point id="P{point}" x="0" y="0"/>' for point in range(3, 16))
     assert_true_within_noise(survey, adjust(survey.network(tmp_path, zeros)))
+
+
+def test_a_vertical_vector_places_its_point(tmp_path):
+    vector = '<vec from="P0" to="P1" dx="0" dy="0" dz="3"/><cov-mat dim="3" band="0">1 1 1</cov-mat>'
+    survey = Survey([(5, 6, 7), (5, 6, 10)]).fix([0], "xyz")
+    assert_true_within_noise(survey, adjust(survey.network(tmp_path, f"<vectors>{vector}</vectors>")))

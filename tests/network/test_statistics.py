@@ -138,3 +138,9 @@ def test_a_second_face_zenith_angle_counts_as_a_first_face_one(tmp_path):
     first = adjust(survey.network(tmp_path))
     survey.values[-1][0] = 400 - survey.values[-1][0]
     assert adjust(survey.network(tmp_path)).xyz == pytest.approx(first.xyz, abs=1e-7, rel=0)
+
+
+def test_instrument_and_target_heights_are_modelled_exactly(tmp_path):
+    survey = Survey([(0, 0, 0), (9, 1, 2), (4, 6, 7)], noise=0).fix([0, 1], "xyz", given=True, error_m=0.2)
+    survey.measure("s-distance", [(0, 2), (2, 1)], 1.6, 0.1).measure("z-angle", [(0, 2), (2, 1)], 1.6, 0.1)
+    assert np.abs(survey.errors(adjust(survey.network(tmp_path)))).max() < 1e-6

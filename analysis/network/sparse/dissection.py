@@ -27,11 +27,10 @@ def dissect(graph: csr_array, unknowns: Ints, positions: Floats) -> list[Piece]:
     pieces: list[Piece] = []
 
     def divide(vertices: Ints, edges: Ints) -> list[int]:
-        if len(vertices) <= 2 or unknowns[vertices].sum() <= _LEAF_UNKNOWNS:
-            own, children = vertices, []
-        else:
+        own, children = vertices, list[int]()
+        if len(vertices) > 2 and unknowns[vertices].sum() > _LEAF_UNKNOWNS:
             left, separator = _bisect(edges, positions[vertices])
-            own, children = vertices[separator], []
+            own = vertices[separator]
             for side in (left & ~separator, ~left & ~separator):
                 inner = edges.compress(side[edges[0]] & side[edges[1]], axis=1)
                 children += divide(vertices[side], (np.cumsum(side) - 1)[inner])

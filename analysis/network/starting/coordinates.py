@@ -48,7 +48,7 @@ def starting_coordinates(selection: Selection, given: Floats, variant: int = 0) 
     starter = _Starter(selection, given)
     if starter.missing().any():
         starter.complete(variant)
-    return Start(starter.xyz, starter.ambiguous & starter.missing().any(axis=1), tuple(starter.assumptions))
+    return Start(starter.xyz, starter.ambiguous & starter.incomplete(), tuple(starter.assumptions))
 
 
 class _Starter:
@@ -63,6 +63,10 @@ class _Starter:
         lacking: Bools = self._adjusted & np.isnan(self.xyz)
         return lacking
 
+    def incomplete(self) -> Bools:
+        """The points that lack any coordinate."""
+        return np.asarray(self.missing().any(axis=1))
+
     def complete(self, variant: int) -> None:
         observations = self._selection.observations
         observations = observations.take(~np.isnan(observations.value))
@@ -74,14 +78,15 @@ class _Starter:
         if np.isnan(self.xyz).all() and (observations.kind == Kind.SLOPE_DISTANCE).all():
             self._assume_tetrahedron(observations)
         self._assume_heights(height_parts)
-        before = -1
-        while before != (before := int(self.missing().sum())) and before:
+        while before := self.missing().sum():
             if self.missing()[:, 2].any():
                 carry_heights(observations, self.xyz, variant)
             if self.missing()[:, 0].any():
                 self._place(observations, plan_parts, variant)
             if self.missing().sum() == before:
                 self._search(observations)
+            if self.missing().sum() == before:
+                return
 
     def _parts(self, observations: Observations, rows: Bools) -> Ints:
         """Each point's connected part, by the marked observations."""
@@ -123,8 +128,9 @@ class _Starter:
         near = lacking[observations.ends].any(axis=0)
         nearby = observations.take(np.isin(observations.station, observations.ends[:, near]))
         sightings = Sightings(nearby, self._network.settings, self.xyz[:, 2])
+        lengths = nearby.of_kind(Kind.DISTANCE, Kind.SLOPE_DISTANCE, Kind.DX)
         known = {p: complex(*self.xyz[p, :2]) for p in np.flatnonzero(~np.isnan(self.xyz[:, 0])).tolist()}
-        plan = Plan(sightings, known, parts.tolist(), variant)
+        plan = Plan(sightings, known, parts.tolist(), variant, has_scale=bool(lengths.any()))
         self.xyz[list(plan.places), :2] = (
             np.array(list(plan.places.values()), complex).view(float).reshape(-1, 2)
         )
@@ -144,8 +150,8 @@ class _Starter:
             self.assumptions.append(Remark(_MIRROR, points, PLAN))
 
     def _search(self, observations: Observations) -> None:
-        """Single points on sloping sights, or failing those, small clusters of the points still missing."""
-        lacking, ends = self.missing().any(axis=1), observations.ends
+        """Single points on sloping sights or vectors; failing those, small clusters of missing points."""
+        lacking, ends = self.incomplete(), observations.ends
         observations = observations.take(np.isin(observations.station, ends[:, lacking[ends].any(axis=0)]))
         before = self.missing().sum()
         for cluster in self._clusters(observations):
@@ -154,8 +160,8 @@ class _Starter:
             self._search_cluster(observations, cluster)
 
     def _clusters(self, observations: Observations) -> Iterator[Ints]:
-        lacking, ends = self.missing().any(axis=1), observations.ends
-        sloping = np.unique(ends[:, observations.of_kind(*SPATIAL)])
+        lacking, ends = self.incomplete(), observations.ends
+        sloping = np.unique(ends[:, observations.of_kind(*SPATIAL, Kind.DX)])
         yield from sloping[lacking[sloping], None]
         involved = lacking[ends]
         first = ends[involved.argmax(axis=0), np.arange(len(observations))]
@@ -182,7 +188,7 @@ class _Starter:
             return
         tried = self.xyz.copy()
         tried[sought] = solutions[0]
-        size_m = np.nanmax(np.abs(tried[ends[1, rows]] - tried[ends[0, rows]]))
+        size_m = np.nanmax(np.abs(tried[ends[1, rows]] - tried[ends[0, rows]]), initial=1.0)
         unsure = np.zeros_like(sought)
         unsure[sought] = np.ptp(solutions, axis=0) > _SAME_PLACE * size_m
         unsure[:, :2] = unsure[:, :2].any(axis=1, keepdims=True)

@@ -28,9 +28,9 @@ class Plan:
     """`part` numbers each point's connected part. A `variant` above 0 takes another route."""
 
     def __init__(
-        self, sightings: Sightings, known: dict[int, complex], part: list[int], variant: int
+        self, sightings: Sightings, known: dict[int, complex], part: list[int], variant: int, has_scale: bool
     ) -> None:
-        self._sightings, self._part, self._variant = sightings, part, variant
+        self._sightings, self._part, self._variant, self._has_scale = sightings, part, variant, has_scale
         self._frame = Frame(sightings, local=False)
         self._frame.add(known)
         self.places = self._frame.places
@@ -135,7 +135,7 @@ class Plan:
         known = [point for point in self.places if self._part[point] == self._part[a]]
         frame = min(hands, key=_cost)
         mirrorable = len(hands) > 1 and abs(_cost(hands[0]) - _cost(hands[1])) < DECISIVE
-        if len(known) > 1 or not frame.places.keys() >= set(known):
+        if len(known) > 1 or not frame.places.keys() >= set(known) or (self._has_scale and not frame.scaled):
             return
         if mirrorable and NORTH in frame.orientations:
             self.ambiguous.update(frame.places)
