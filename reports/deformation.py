@@ -30,7 +30,7 @@ def deformation_report(deformation: Deformation) -> Report:
         caption = "A point has moved when its arrow leaves its ellipse" + ", or by its height" * (2 in axes)
         parts.append(Plot("Displacements in plan", partial(draw_map, deformation), f"{caption}.", 6.0))
     if 2 in axes:
-        caption = "The bars reach as far as a change of height alone could go without being significant."
+        caption = "The bars span the height of each point's confidence region. A cross marks a moved point."
         parts.append(Plot("Changes of height", partial(draw_heights, deformation), caption))
     return Report(
         "Deformation", _verdict(deformation), parts, not (deformation.moved or deformation.warnings)

@@ -39,9 +39,7 @@ class Accuracy:
     """With this coefficient, zenith angles are reduced for curvature and refraction."""
 
 
-DEFAULT_ANGLE = Sigma(3 * ARCSEC_RAD)
-DEFAULT_DISTANCE = Sigma(0.002, 2.0)
-DEFAULT_LEVELLING = Sigma(0.002)
+DEFAULT_SIGMAS = {"angle": Sigma(3 * ARCSEC_RAD), "distance": Sigma(0.002, 2.0), "levelling": Sigma(0.002)}
 
 
 def horizontal_lengths(xy: Floats, start: Ints, end: Ints) -> Floats:

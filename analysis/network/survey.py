@@ -7,9 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from trunnion.analysis.network.accuracy import (
-    DEFAULT_ANGLE,
-    DEFAULT_DISTANCE,
-    DEFAULT_LEVELLING,
+    DEFAULT_SIGMAS,
     Accuracy,
     Sigma,
     horizontal_lengths,
@@ -24,6 +22,7 @@ from trunnion.readings.text import counted
 
 EARTH_RADIUS_M = 6_371_000.0
 _WITH_HEIGHT = (Kind.ZENITH, Kind.SLOPE_DISTANCE, Kind.HEIGHT_DIFFERENCE)
+_NOUNS = {"angle": "Angles", "distance": "Distances", "levelling": "Height differences"}
 _DISTANCES = (Kind.DISTANCE, Kind.SLOPE_DISTANCE)
 
 
@@ -117,55 +116,37 @@ def _names(measurements: Iterator[Measurement]) -> Iterator[str]:
     return (name for one in measurements for name in (one.station, one.backsight, one.target) if name)
 
 
-def _general_sigma(kind: Kind, accuracy: Accuracy) -> Sigma:
-    if kind.angular:
-        return accuracy.angle or DEFAULT_ANGLE
-    return (
-        accuracy.distance or DEFAULT_DISTANCE
-        if kind in _DISTANCES
-        else accuracy.levelling or DEFAULT_LEVELLING
-    )
+def _family(kind: Kind) -> str:
+    """The name of the kind's figure, in Accuracy and in its flag."""
+    return "angle" if kind.angular else "distance" if kind in _DISTANCES else "levelling"
+
+
+def _sigma_of(measurement: Measurement, accuracy: Accuracy) -> Sigma:
+    family = _family(measurement.kind)
+    general: Sigma = getattr(accuracy, family) or DEFAULT_SIGMAS[family]
+    return measurement.sigma or Sigma(general.constant * math.sqrt(measurement.route_km), general.ppm)
 
 
 def _weight_notes(survey: Survey) -> list[str]:
-    accuracy, notes = survey.accuracy, []
-    unweighted = {one.kind for one in survey.measurements if one.sigma is None}
-    levelling = f"{_general_sigma(Kind.HEIGHT_DIFFERENCE, accuracy).as_length()} over 1 km"
-    for noun, kinds, given, text, flag in (
-        (
-            "Angles",
-            [k for k in Kind if k.angular],
-            accuracy.angle,
-            _general_sigma(Kind.ANGLE, accuracy).as_angle(),
-            "angle",
-        ),
-        (
-            "Distances",
-            _DISTANCES,
-            accuracy.distance,
-            _general_sigma(Kind.DISTANCE, accuracy).as_length(),
-            "distance",
-        ),
-        ("Height differences", [Kind.HEIGHT_DIFFERENCE], accuracy.levelling, levelling, "levelling"),
-    ):
-        if unweighted.intersection(kinds):
-            source = (
-                "" if given else f", an assumed figure that --{flag}-sigma replaces or --reweight estimates"
-            )
-            notes.append(f"{noun} without a standard deviation of their own have {text}{source}.")
+    notes = []
+    for family in dict.fromkeys(_family(one.kind) for one in survey.measurements if one.sigma is None):
+        given: Sigma | None = getattr(survey.accuracy, family)
+        sigma = given or DEFAULT_SIGMAS[family]
+        text = (
+            sigma.as_angle()
+            if family == "angle"
+            else sigma.as_length() + " over 1 km" * (family == "levelling")
+        )
+        if not given:
+            text += f", an assumed figure that --{family}-sigma replaces or --reweight estimates"
+        notes.append(f"{_NOUNS[family]} without a standard deviation of their own have {text}.")
     return notes
 
 
 def _weighted(network: Network, survey: Survey) -> Network:
     """Put in the standard deviations and reductions, some of which depend on the lengths of the sights."""
     accuracy, observations, count = survey.accuracy, network.observations, len(survey.measurements)
-    stated = [
-        one.sigma
-        or Sigma(
-            (general := _general_sigma(one.kind, accuracy)).constant * math.sqrt(one.route_km), general.ppm
-        )
-        for one in survey.measurements
-    ]
+    stated = [_sigma_of(one, accuracy) for one in survey.measurements]
     constant, ppm = np.array([(sigma.constant, sigma.ppm) for sigma in stated]).T
     sigma = observations.sigma.copy()
     sigma[:count] = constant + ppm * 1e-6 * np.nan_to_num(observations.value[:count], nan=1.0)

@@ -79,9 +79,9 @@ def _line_corrections(equations: ChainEquations, angles: Floats, held: Measure) 
     """Steps 2 and 3. On a plain chain the second leaves the first alone; on a branch they are repeated."""
     corrections = np.zeros((2, *angles.shape))
     for _ in range(MAX_ITERATIONS):
-        closures = equations.on_lines(_traverse(equations, angles + corrections.sum(axis=0)), held)
-        # A known side that was also measured is a check that no angle takes part in.
-        closures = [closure for closure in closures if np.abs(closure.gradient).max() > NO_INFLUENCE]
+        closures = _once_each(
+            equations.on_lines(_traverse(equations, angles + corrections.sum(axis=0)), held)
+        )
         misclosures = np.array([closure.value for closure in closures])
         if np.all(np.abs(misclosures) < CLOSED):
             return corrections
@@ -94,6 +94,15 @@ def _line_corrections(equations: ChainEquations, angles: Floats, held: Measure) 
         for closure, pattern, amount in zip(closures, patterns, amounts, strict=True):
             corrections[0 if closure.kind.angular else 1] += amount * pattern
     return None
+
+
+def _once_each(closures: list[Equation]) -> list[Equation]:
+    """Angles cannot reconcile two values of one line, so the first stands: the known before the measured."""
+    first: dict[object, Equation] = {}
+    for closure in closures:
+        if np.abs(closure.gradient).max() > NO_INFLUENCE:
+            first.setdefault((closure.kind, frozenset(closure.points)), closure)
+    return list(first.values())
 
 
 def _pattern(closure: Equation, size: int) -> Floats:

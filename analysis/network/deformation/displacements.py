@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from trunnion.analysis.network.adjust import MOST_COFACTOR_COORDINATES
 from trunnion.analysis.network.deformation.congruence import (
     Congruence,
     FTest,
@@ -75,6 +76,9 @@ def find_deformation(first: Adjustment, second: Adjustment, stable: Collection[s
 
     A free datum is held by a group of points that kept its shape, sought among `stable` if that is given.
     """
+    if (size := max(int(epoch.adjusted.sum()) for epoch in (first, second))) > MOST_COFACTOR_COORDINATES:
+        cause = f"an epoch has {size:,} coordinates, and the limit is {MOST_COFACTOR_COORDINATES:,}"
+        raise InputError(cause, "Compare a part of the network at a time.")
     common = common_points((first, second))
     if strays := [name for name in stable if name not in common]:
         raise InputError(f"the stable point {strays[0]} is not adjusted in both epochs", "Check its name.")
@@ -140,7 +144,7 @@ def _epoch_warnings(epoch: Adjustment, which: str) -> list[str]:
     if epoch.suspects:
         warnings.append(
             f"The {which} epoch has suspects, the worst the {network.describe(epoch.suspects[0].index)}. "
-            "A blunder can mimic or hide a movement: see `trunnion adjust`, or use --remove-suspects."
+            "A blunder can mimic or hide a movement: look with adjust, or use --remove-suspects."
         )
     if epoch.omitted_observations:
         row, reason = next(iter(epoch.omitted_observations.items()))
