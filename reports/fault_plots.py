@@ -24,7 +24,7 @@ _MOST_CURVES = 6
 def timeline(
     vector: VectorOutcome, events: Sequence[Event], baseline_s: tuple[float, float] | None
 ) -> Iterator[Plot]:
-    if vector.overview is not None:
+    if vector.overview is not None and vector.end_s > vector.start_s:
         yield Plot(
             f"Timeline of {vector.name}",
             partial(_draw_timeline, vector, vector.overview, events, baseline_s),

@@ -113,7 +113,7 @@ def _vector_parts(vector: VectorOutcome, outcome: Outcome) -> Iterator[Part]:
         [
             ("Samples", span),
             ("Baseline", baseline),
-            ("Last vector", quality),
+            ("At the end", quality),
             ("Redundancy left", counted(vector.redundancy, "axis", "axes")),
         ],
     )

@@ -52,7 +52,7 @@ class VectorOutcome:
     end_s: float
     redundancy: int
     sigma: Triple | None
-    """Of the last vector; None if that is invalid."""
+    """From the noise of the axes in use at the end; None if they give no vector."""
     precision: float | None
     axes: tuple[AxisOutcome, ...]
     overview: Residuals | None
@@ -115,9 +115,13 @@ def _vector(monitor: VectorMonitor, trace: VectorTrace | None) -> VectorOutcome:
     status, stages = monitor.status(), monitor.stages
     overview = trace.overview() if trace else None
     noise = offset = delay_s = delay_sigma_s = detectable = shift = np.full(len(status.axes), np.nan)
+    sigma = precision = None
+    if stages is not None and monitor.roster.valid:
+        usual = stages.detector.recipe().estimator.recover(np.zeros((1, len(status.axes))))
+        sigma, precision = tuple(usual.sigma[0].tolist()), float(usual.precision[0])
     if stages is not None and overview is not None:
         delays = stages.detector.delays()
-        learnt = delays.sigma_s < monitor.thresholds.delay_error_s / 2
+        learnt = delays.sigma_s < monitor.thresholds.delay_error_s / 4
         delay_s, delay_sigma_s = np.where(learnt, [delays.delay_s, delays.sigma_s], np.nan)
         estimator = stages.detector.recipe().estimator
         noise, offset = np.where(estimator.used, estimator.noise, np.nan), stages.detector.model.offset
@@ -133,8 +137,8 @@ def _vector(monitor: VectorMonitor, trace: VectorTrace | None) -> VectorOutcome:
         start_s=monitor.span_s[0],
         end_s=monitor.span_s[1],
         redundancy=status.redundancy,
-        sigma=status.sigma,
-        precision=status.precision,
+        sigma=sigma,
+        precision=precision,
         axes=tuple(
             AxisOutcome(axis.name, axis.state, axis.reason, int(unusable), *row)
             for axis, unusable, row in zip(status.axes, monitor.unusable, numbers, strict=True)

@@ -56,6 +56,7 @@ class VectorMonitor:
         self._range = np.array([_CLIPPING_SHARE * (axis.range or np.inf) for axis in axes])
         self._opening = _no_samples(len(axes))
         self.stages: Stages | None = None
+        self._status: tuple[object, VectorStatus] | None = None
         self.samples = 0
         self.unusable = np.zeros(len(axes), np.int64)
         """Samples of each axis that were missing, flagged or clipped."""
@@ -80,6 +81,7 @@ class VectorMonitor:
         self._process(self.stages or self._begin(), *block)
 
     def finish(self) -> None:
+        self._status = None
         if self.stages is None and len(self._opening[0]):
             self._process(self._begin(), *self._opening)
         if self.stages is not None:
@@ -103,6 +105,12 @@ class VectorMonitor:
             self.roster.restore(time_s, [axis], "restored by the operator")
 
     def status(self) -> VectorStatus:
+        version = self.samples, self.roster.changes, self.stages is None
+        if self._status is None or self._status[0] != version:
+            self._status = version, self._describe()
+        return self._status[1]
+
+    def _describe(self) -> VectorStatus:
         roster = self.roster
         block = self.stages.stream.latest if self.stages else None
         vector = sigma = precision = None

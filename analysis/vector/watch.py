@@ -23,6 +23,9 @@ _PATIENCE_PERIODS = 3.0
 # When all fall silent together the host has usually stalled, and their samples are still to come.
 _STALL_S = 1.5
 _FIRST_WORD_S = 5.0
+# Most of the cost is per call, not per sample, so a busy host does better to judge in fewer, larger steps.
+_HEAVY_VALUES_A_SECOND = 20_000
+_HEAVY_INTERVAL_S = 0.45
 
 Layout = tuple[tuple[str, ...], tuple[str, ...]]
 
@@ -84,6 +87,7 @@ class HeadWatch:
             head.thresholds_of(name).silent_s for name in head.vectors
         )
         self._started_s: float | None = None
+        self._judged_s = -math.inf
         self._unheard_told = self._finished = False
 
     def feed(self, instrument: str, block: SampleBlock, arrival_s: float) -> None:
@@ -103,6 +107,10 @@ class HeadWatch:
     def advance(self, now_s: float) -> list[Event]:
         """Judge what has come. An instrument that has been silent for a while is not waited for."""
         self._resume(now_s)
+        load = sum(len(feed.axes) / (feed.timer.period_s or math.inf) for feed in self._feeds.values())
+        if load > _HEAVY_VALUES_A_SECOND and now_s - self._judged_s < _HEAVY_INTERVAL_S:
+            return []
+        self._judged_s = now_s
         anyone_fresh = any(feed.fresh for feed in self._feeds.values())
         awaited = []
         for feed in self._feeds.values():

@@ -73,6 +73,12 @@ def test_a_gross_fault_present_from_the_start_is_not_learnt():
     assert decisions(run(head_of(DODECAHEDRON), recording)) == [("excluded", "g4")]
 
 
+def test_an_axis_far_noisier_than_stated_from_the_start():
+    recording = simulate(DODECAHEDRON, 4)
+    FAULTS["noise"].inject(recording, 3, 0)
+    assert decisions(run(head_of(DODECAHEDRON), recording)) == [("excluded", "g4")]
+
+
 def test_a_named_baseline_makes_any_bias_healthy():
     recording = simulate(DODECAHEDRON, 16)
     recording.readings += [0.5, -1, 0, 0.2, 0, 2]
@@ -181,6 +187,23 @@ def test_a_noisy_axis_still_settles_a_dispute_between_two_others():
     FAULTS["noise"].inject(recording, 0, 6)
     recording.readings[recording.after(11), 3] += 0.1
     assert decisions(run(head_of(triads(3)), recording)) == [("excluded", "g1"), ("excluded", "g4")]
+
+
+def test_a_whole_triad_that_grows_noisy():
+    recording = simulate(triads(3), 10)
+    for axis in range(3):
+        FAULTS["noise"].inject(recording, axis, ONSET_S)
+    assert {name for _, *names in decisions(run(head_of(triads(3)), recording)) for name in names} == {
+        "g1",
+        "g2",
+        "g3",
+    }
+
+
+def test_a_step_on_a_constant_reading_is_not_taken_for_its_quantum():
+    recording = simulate(DODECAHEDRON, 10, noise=0, amplitude=0)
+    FAULTS["step"].inject(recording, 0, ONSET_S)
+    assert decisions(run(head_of(DODECAHEDRON), recording)) == [("excluded", "g1")]
 
 
 def test_one_spike_is_left_out_of_the_vector_and_excludes_nothing():

@@ -132,9 +132,7 @@ class Detector:
         findings, lessons = self._examiner.examine(part, self._roster.witnesses, self.model)
         if self._roster.suspects:
             lessons.doubtful[:] = True
-        count = self._judge.rule(
-            part, findings, self.model.normal_power, diagnose_at, lenient=self._in_baseline
-        )
+        count = self._judge.rule(part, findings, self.model, diagnose_at, lenient=self._in_baseline)
         self._lessons.append(lessons[:count])
         self.latest = residuals_of(part.time_s, findings, self._thresholds.limit, estimator)[:count]
         self.latest.decided[-1] = self._roster.changes != changes

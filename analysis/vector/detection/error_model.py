@@ -74,7 +74,7 @@ class ErrorModel:
         """Each axis's noise and vibration over the baseline."""
         self._baseline_motion = np.zeros(TERMS)
         self.settled = False
-        self._trusted = trusted
+        self.trusted = trusted
         self._one_clock = one_clock
         self.narrowing = np.ones(TERMS)
         """For each term, the share of its prior that the head has been found to need."""
@@ -104,7 +104,7 @@ class ErrorModel:
         if not self.settled:
             self._baseline_sums += taught.T @ lessons.motion
             self._baseline_powers.append(np.where(taught, lessons.power, np.nan))
-            if not self._trusted:
+            if not self.trusted:
                 self._note_normal_power()
         self._solve()
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from trunnion.analysis.vector.detection.causes import Fault, FaultKind, amount
+from trunnion.analysis.vector.detection.error_model import ErrorModel
 from trunnion.analysis.vector.detection.findings import SHARP, Findings
 from trunnion.analysis.vector.detection.isolation import isolate
 from trunnion.analysis.vector.detection.roster import Roster
@@ -35,11 +36,11 @@ class Judge:
         self._healthy_frames = np.zeros(len(roster.axes), np.int64)
 
     def rule(
-        self, trends: Trends, findings: Findings, normal_power: Floats, diagnose: Diagnose, *, lenient: bool
+        self, trends: Trends, findings: Findings, model: ErrorModel, diagnose: Diagnose, *, lenient: bool
     ) -> int:
         """Go through the frames, and return how many were dealt with: a decision outdates the rest."""
         roster = self._roster
-        signs = self._symptoms.signs(trends, findings.residual, normal_power)
+        signs = self._symptoms.signs(trends, findings.residual, model)
         worst = (findings.score * findings.fitted[:, None]).max(axis=2) * (not lenient)
         calm = self._symptoms.idle and not (roster.faults or roster.suspects or self._failing_frames)
         if calm and not signs.any.any() and not trends.gap_s.any() and worst.max() <= self._thresholds.limit:

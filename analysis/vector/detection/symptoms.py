@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from trunnion.analysis.vector.detection.causes import Fault, FaultKind, amount
+from trunnion.analysis.vector.detection.error_model import ErrorModel
 from trunnion.analysis.vector.detection.frames import NOT_EXPECTED
 from trunnion.analysis.vector.detection.roster import Roster
 from trunnion.analysis.vector.detection.trends import Trends
+from trunnion.analysis.vector.head import directions_of
 from trunnion.analysis.vector.thresholds import Thresholds
 from trunnion.readings.arrays import Bools, Floats
 from trunnion.readings.samples import AxisFlag
@@ -18,6 +20,9 @@ _FLAG_FAULTS = {
     AxisFlag.STARTING: Fault(FaultKind.STARTING, "the device is still starting up"),
     AxisFlag.CLIPPED: Fault(FaultKind.CLIPPED, "clipped at the end of its range"),
 }
+_PARALLEL_COSINE = 0.99
+# Parallel axes are in separate instruments, whose mountings pass different amounts of vibration.
+_PARALLEL_ALLOWANCE = 2.0
 _ANY_FLAG = int(AxisFlag.FAULT | AxisFlag.STARTING | AxisFlag.CLIPPED)
 
 
@@ -40,6 +45,10 @@ class SymptomWatch:
         self._thresholds = thresholds
         self._floor = floor
         self._frame_s = frame_s
+        directions = directions_of(roster.axes)
+        self._parallel = (np.abs(directions @ directions.T) > _PARALLEL_COSINE) & ~np.eye(
+            len(directions), dtype=bool
+        )
         self._stated_power = np.array([(axis.noise or np.nan) ** 2 for axis in roster.axes])
         self._silent_frames = np.zeros(len(roster.axes), np.int64)
         self._noisy_frames = np.zeros(len(roster.axes), np.int64)
@@ -49,13 +58,15 @@ class SymptomWatch:
     def idle(self) -> bool:
         return not (self._silent_frames.any() or self._noisy_frames.any())
 
-    def signs(self, trends: Trends, residual: Floats, normal_power: Floats) -> Signs:
-        # Vibration reaches every axis, so an axis is noisy only beside the others. With axes to spare,
-        # the comparison passes over the roughest of the others, which may be failing too.
-        used = self._roster.used
-        rank = 3 if used.sum() >= 6 else 2
-        others = np.sort(trends.power * used, axis=1)[:, [-rank]]
-        own = np.fmin(np.fmax(normal_power, self._stated_power), np.inf)
+    def signs(self, trends: Trends, residual: Floats, model: ErrorModel) -> Signs:
+        others = self._power_of_others(trends.power)
+        own = np.fmax(model.normal_power, self._stated_power)
+        if not model.trusted:
+            # Nobody has vouched for the start of the recording, so a stated noise counts for more than it.
+            own = np.where(
+                np.isnan(self._stated_power), own, np.maximum(self._stated_power, self._floor**2 / 4)
+            )
+        own[np.isnan(own)] = np.inf
         usual = np.maximum(np.maximum(others, own), (self._floor / self._thresholds.noise_ratio) ** 2)
         growth = trends.power / np.maximum(usual, np.minimum(trends.quantum, 10 * self._floor) ** 2 / 4)
         silent = ~trends.heard & (trends.flags & NOT_EXPECTED == 0)
@@ -65,6 +76,17 @@ class SymptomWatch:
         marked = (trends.flags & _ANY_FLAG > 0) | (trends.spike != 0)
         unsettled = growth > self._thresholds.noise_ratio**2 / 2
         return Signs(silent, frozen, noisy, unsettled, usual, silent | frozen | noisy | marked)
+
+    def _power_of_others(self, power: Floats) -> Floats:
+        """How rough the other axes say each may be. Vibration reaches them all, and a fault does not."""
+        used = self._roster.used
+        # With axes to spare, the roughest of the others is passed over, as it may be failing too.
+        anywhere = np.sort(power * used, axis=1)[:, [-3 if used.sum() >= 6 else -2]]
+        twins = self._parallel & used
+        if not twins.any():
+            return anywhere
+        alongside = _PARALLEL_ALLOWANCE * (power[:, None, :] * twins).max(axis=2)
+        return np.where(twins.sum(axis=1) >= 2, np.minimum(anywhere, alongside), anywhere)
 
     def step(self, trends: Trends, signs: Signs, frame: int, *, lenient: bool) -> dict[int, Fault]:
         """The faults that this frame confirms. `lenient` leaves out those that are a matter of judgement."""

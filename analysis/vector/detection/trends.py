@@ -10,6 +10,7 @@ from trunnion.readings.arrays import Bools, Floats
 
 _MOTION_BAND = 1.2
 """In radians a frame: about 2 Hz."""
+_LEAST_CHANGES = 3
 _PEAK_SHARE = 0.9999
 _LIVELY_SHARE = 0.7
 _LIVELY_FRAMES = 5
@@ -48,6 +49,7 @@ class TrendFilter:
         self._mean = self._changing = np.full((self._depth, axes), np.nan)
         self._power = np.zeros((self._depth, axes))
         self._step = np.full((1, axes), np.inf)
+        self._changes = np.zeros((1, axes), np.int64)
         self._peak = np.zeros((1, axes))
 
     def push(self, frames: Frames) -> Trends:
@@ -56,7 +58,9 @@ class TrendFilter:
         self._changing = np.concatenate([self._changing[-self._depth :], frames.changing])
         self._step = np.minimum(self._step[-1], np.minimum.accumulate(frames.step))
         self._peak = np.fmax(self._peak[-1], np.fmax.accumulate(np.abs(frames.mean)))
-        quantum = np.where(np.isinf(self._step), 0.0, self._step)
+        self._changes = self._changes[-1] + np.cumsum(frames.step < np.inf, axis=0)
+        # The first change of a constant reading may as well be a fault.
+        quantum = np.where(self._changes >= _LEAST_CHANGES, self._step, 0.0)
         windows = np.arange(self._depth, len(self._mean))[:, None] + np.arange(1 - self.window, 1)
         means = self._mean[windows]
         return Trends(
