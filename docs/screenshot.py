@@ -20,9 +20,10 @@ SIZE = (150, 46)
 SHARE_CALIBRATED = 0.85
 PATIENCE_S = 300
 _TEXT = re.compile(
-    r'<text (?P<style>class="[^"]*") x="(?P<x>[^"]*)" (?P<y>y="[^"]*") textLength="(?P<length>[^"]*)"'
+    r'<text (?P<style>class="[^"]*") x="(?P<x>[^"]*)" y="(?P<y>[^"]*)" textLength="(?P<length>[^"]*)"'
     r"[^>]*>(?P<letters>[^<]*)</text>"
 )
+BRAILLE_DOTS = ((0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (0, 3), (1, 3))
 FONTS = "'DejaVu Sans Mono', Menlo, 'Cascadia Mono', Consolas, monospace"
 
 
@@ -54,25 +55,29 @@ def _worth_a_picture(scene: Scene) -> bool:
     return scene.now_s > 31 and status is not None and status.accepted >= SHARE_CALIBRATED * status.planned
 
 
-def _on_the_grid(text: re.Match[str]) -> str:
-    """Place a chart's characters one by one: Braille often comes from a font of another width."""
-    letters = html.unescape(text["letters"])
-    if not re.search("[⠁-⣿]", letters):
-        return text[0]
-    cell = float(text["length"]) / len(letters)
-    inked = {
-        float(text["x"]) + place * cell: letter
-        for place, letter in enumerate(letters)
-        if not letter.isspace()
-    }
-    places = " ".join(f"{x:.1f}" for x in inked)
-    return f'<text {text["style"]} x="{places}" {text["y"]}>{html.escape("".join(inked.values()))}</text>'
+def _on_the_grid(run: re.Match[str]) -> str:
+    """Place each word by itself and draw Braille as dots, since viewers differ on blanks and fonts."""
+    letters = html.unescape(run["letters"])
+    left, baseline, cell = float(run["x"]), float(run["y"]), float(run["length"]) / len(letters)
+    words = [
+        f'<text {run["style"]} x="{left + word.start() * cell:.1f}" y="{baseline}"'
+        f' textLength="{len(word[0]) * cell:.1f}">{html.escape(word[0])}</text>'
+        for word in re.finditer(r"[^\s⠀-⣿]+", letters)
+    ]
+    dots = [
+        f"M{left + (letter.start() + (across + 0.2) / 2) * cell:.0f} {baseline - 17 + 6.1 * down:.0f}h4v4h-4z"
+        for letter in re.finditer("[⠁-⣿]", letters)
+        for bit, (across, down) in enumerate(BRAILLE_DOTS)
+        if ord(letter[0]) >> bit & 1
+    ]
+    return "".join(words) + (f'<path {run["style"]} d="{"".join(dots)}"/>' if dots else "")
 
 
 def self_contained(svg: str) -> str:
     """Use the reader's own fonts, where the export would fetch one."""
     svg = re.sub(r"\s*(@font-face \{.*?\}|<!--.*?-->)", "", svg, flags=re.DOTALL)
-    svg = _TEXT.sub(_on_the_grid, svg)
+    # At this size the fonts' letters are exactly one cell wide, for viewers that ignore textLength.
+    svg = _TEXT.sub(_on_the_grid, svg).replace("font-size: 20px", "font-size: 20.26px")
     return re.sub(r" +\n", "\n", svg.replace("Fira Code, monospace", FONTS))
 
 
