@@ -12,6 +12,7 @@ from trunnion.analysis.vector.head import Source
 from trunnion.analysis.vector.units import OTHER, SECONDS_PER, quantity
 from trunnion.formats.number_stream import Progress, read_header, stream_numbers
 from trunnion.formats.table_header import header_key, split_unit
+from trunnion.formats.time_stamps import check_present, check_progress
 from trunnion.readings.arrays import Floats, Ints
 from trunnion.readings.errors import InputError
 
@@ -59,7 +60,9 @@ def read_channels(
         time_s, source = np.arange(len(values)) / options.rate_hz, Source()
     else:
         stamps, values = values[:, 0], values[:, 1:]
-        _check_stamps(stamps, lines, path)
+        check_present(stamps, lines, path)
+        cure = "Sort the rows, split the file here, or pass over the stamps with --rate HZ."
+        check_progress(stamps, lines, path, cure)
         source = Source(time=time, time_unit=options.time_unit or _time_unit(time, stamps, path))
         time_s = stamps * SECONDS_PER[source.time_unit]
         notes += (
@@ -119,18 +122,6 @@ def _all_numbers(
                 path=path,
             )
     return np.vstack([block.values for block in blocks]), np.concatenate([block.lines for block in blocks])
-
-
-def _check_stamps(stamps: Floats, lines: Ints, path: Path) -> None:
-    if not (finite := np.isfinite(stamps)).all():
-        raise InputError(
-            "the time is missing", "Give it, or delete the row.", path=path, line=int(lines[finite.argmin()])
-        )
-    if (backward := np.diff(stamps) < 0).any():
-        row = int(backward.argmax()) + 1
-        cause = f"time runs backwards, from {stamps[row - 1]:.15g} to {stamps[row]:.15g}"
-        cure = "Sort the rows, split the file here, or pass over the stamps with --rate HZ."
-        raise InputError(cause, cure, path=path, line=int(lines[row]))
 
 
 def _counts_up(values: Floats) -> bool:

@@ -10,15 +10,15 @@ import math
 import warnings
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from trunnion.formats.number_text import NumberStyle, is_missing, is_number, plain, quoted
 from trunnion.formats.table import Table, find_sheet
-from trunnion.formats.table_header import MAX_TITLE_LINES, Candidate, Header, find_header, header_key
-from trunnion.formats.table_rows import BLANKS, MAX_LINE_CHARACTERS, header_candidates, split_rows
+from trunnion.formats.table_header import BLANKS, Candidate, Header, find_header, header_key
+from trunnion.formats.table_rows import MAX_LINE_CHARACTERS, header_candidates, sheet_candidates, split_rows
 from trunnion.formats.text_encoding import choose_encoding
 from trunnion.formats.text_file import open_bytes, read_bytes
 from trunnion.formats.workbook import is_workbook, read_sheets
@@ -62,8 +62,8 @@ def stream_numbers(
         lines = next(blocks, [])
         header = _numbered_header(lines, columns) or find_header(header_candidates(lines), wanted, {}, path)
         parser = _BlockParser(path, header, lines[header.line - 1], columns, units or {})
-        first_line, row_count = header.line + 1, 0
-        for block in itertools.chain([lines[header.line :]], blocks):
+        first_line, row_count = header.last_line + 1, 0
+        for block in itertools.chain([lines[header.last_line :]], blocks):
             numbers = parser.parse(block, first_line)
             first_line += len(block)
             row_count += len(numbers.lines)
@@ -78,7 +78,7 @@ def read_header(path: Path, *, encoding: str | None = None, without_text: bool =
     path = Path(path)
     if _holds_workbook(path):
         rows = next(filter(None, read_sheets(read_bytes(path), path).values()), [])
-        candidates = [Candidate(line, "", cells) for line, cells in rows[:MAX_TITLE_LINES]]
+        candidates = list(sheet_candidates(rows))
     else:
         with closing(_line_blocks(path, encoding, None)) as blocks:
             candidates = list(header_candidates(next(blocks, [])))
@@ -129,7 +129,7 @@ def _above_numbers(candidates: Sequence[Candidate]) -> Candidate | None:
         above = names.get(candidate.delimiter)
         if not _is_data(cells):
             if len(cells) > 1:
-                names[candidate.delimiter] = Candidate(candidate.line, candidate.delimiter, cells)
+                names[candidate.delimiter] = replace(candidate, cells=cells)
         elif above and len(above.cells) >= len(cells) > len(above.cells) / 2:
             return above
         elif len(cells) > 1 and all(map(is_number, cells)):
@@ -149,7 +149,7 @@ def _numbered_header(lines: Sequence[str], columns: Sequence[str]) -> Header | N
     if found is None or not set(columns) <= set(found.cells):
         return None
     positions = {column: found.cells.index(column) for column in columns}
-    return Header(found.line, found.delimiter, tuple(found.cells), positions, {})
+    return Header(found.line, found.delimiter, tuple(found.cells), positions, {}, found.line)
 
 
 def _line_blocks(

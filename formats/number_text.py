@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from trunnion.readings.errors import InputError
 
-_PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
-_PLAIN |= dict.fromkeys(map(ord, "\u3000\xa0\u202f\u2009"), ord(" "))
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_PLAIN = _NARROW | dict.fromkeys(map(ord, "\u3000\xa0\u202f\u2009"), ord(" "))
 _PLAIN |= {ord("−"): ord("-")}
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
@@ -19,8 +19,13 @@ _MISSING = frozenset(("", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "null", "n
 MAX_CELL_SHOWN = 40
 
 
+def narrow(text: str) -> str:
+    """Full-width letters, digits and signs as their ASCII forms, each in its place."""
+    return text if text.isascii() else text.translate(_NARROW)
+
+
 def plain(text: str) -> str:
-    """Trimmed, with full-width letters, digits and signs and unusual blanks as their ASCII forms."""
+    """Trimmed and narrow, with unusual blanks as spaces."""
     return text.strip() if text.isascii() else text.translate(_PLAIN).translate(_INVISIBLE).strip()
 
 

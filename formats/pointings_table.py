@@ -8,7 +8,9 @@ import numpy as np
 
 from trunnion.analysis.theodolite.faces import FACE_NAMES, PointingError, describe, pair_faces
 from trunnion.analysis.theodolite.observations import Observations
+from trunnion.formats.number_text import is_number
 from trunnion.formats.table import METRES_PER, Table, read_table
+from trunnion.formats.time_stamps import DAY_S, UNIX_EPOCH_SERIAL, are_date_serials
 from trunnion.formats.time_text import has_date
 from trunnion.readings.angles import ARCSEC_RAD, TURN_RAD, AngleUnit, wrap_turn
 from trunnion.readings.arrays import Floats
@@ -26,6 +28,7 @@ OPTIONAL_COLUMNS = {
     "cross_tilt": (),
     "length_tilt": (),
 }
+_QUICKEST_POINTING_S = 0.2
 _ARCSEC_PER = {"arcsec": 1.0, "″": 1.0, '"': 1.0, "mgon": 3.24}
 
 
@@ -37,7 +40,8 @@ def read_pointings_table(
     So is a pointing without its other face, unless `skip_unpaired` leaves it to the analysis to set aside.
     """
     table = read_table(path, REQUIRED_COLUMNS, OPTIONAL_COLUMNS, encoding=encoding)
-    pointings = _pointings(table, unit)
+    times_s, dated, warnings = _times(table)
+    pointings = _pointings(table, unit, times_s)
     row_of = {pointing.origin: row for row, pointing in enumerate(pointings)}
     _check_times(table, pointings)
     # A station's rows need not stand together.
@@ -55,7 +59,7 @@ def read_pointings_table(
             f"{describe(lone)} has no partner: face {FACE_NAMES[3 - lone.face]} is missing{others}",
             "Add the missing pointing, or leave such pointings out with --skip-unpaired.",
         )
-    return Observations(tuple(pointings), date=_first_day(table, pointings))
+    return Observations(tuple(pointings), date=_first_day(times_s) if dated else None, warnings=warnings)
 
 
 def circle_readings(table: Table, column: str, unit: AngleUnit | None, blank_ok: bool = False) -> Floats:
@@ -67,14 +71,28 @@ def circle_readings(table: Table, column: str, unit: AngleUnit | None, blank_ok:
     return wrap_turn(angles_rad)
 
 
-def _pointings(table: Table, unit: AngleUnit | None) -> list[Pointing]:
+def _times(table: Table) -> tuple[Floats, bool, tuple[str, ...]]:
+    """Seconds, whether they count from 1970, and a warning if that had to be inferred."""
+    times = table.times("time", blank_ok=True)
+    numbers = not table.unit("time") and any(map(is_number, table.text("time")))
+    if not (numbers and are_date_serials(np.sort(times[np.isfinite(times)]), _QUICKEST_POINTING_S)):
+        return times, any(map(has_date, table.text("time"))), ()
+    times_s = (times - UNIX_EPOCH_SERIAL) * DAY_S
+    warning = (
+        f"The times are taken as a spreadsheet's dates, beginning on {_first_day(times_s)}. "
+        "If they are seconds, head the column 'time (s)'."
+    )
+    return times_s, True, (warning,)
+
+
+def _pointings(table: Table, unit: AngleUnit | None, times_s: Floats) -> list[Pointing]:
     columns = {
         "set": table.parsed("set", _name),
         "face": table.faces("face"),
         "target": table.parsed("target", _name),
         "hz_rad": circle_readings(table, "hz", unit).tolist(),
         "v_rad": _optional(circle_readings(table, "v", unit, blank_ok=True)),
-        "time_s": _optional(table.times("time", blank_ok=True)),
+        "time_s": _optional(times_s),
         "station": table.parsed("station", _name) if table.has("station") else table.text("station"),
         "slope_m": _optional(table.numbers("slope", True, METRES_PER)),
         "instrument_height_m": _instrument_heights(table),
@@ -125,8 +143,5 @@ def _check_times(table: Table, pointings: list[Pointing]) -> None:
         latest[pointing.station] = (pointing.time_s, row)
 
 
-def _first_day(table: Table, pointings: list[Pointing]) -> date | None:
-    times_s = [pointing.time_s for pointing in pointings if pointing.time_s is not None]
-    if not times_s or not any(map(has_date, table.text("time"))):
-        return None
-    return (datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=min(times_s))).date()
+def _first_day(times_s: Floats) -> date:
+    return (datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=float(np.nanmin(times_s)))).date()

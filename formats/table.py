@@ -12,8 +12,8 @@ import numpy as np
 
 from trunnion.formats.angle_text import UNIT_WORDS, parse_angle, parse_face
 from trunnion.formats.number_text import NumberStyle, is_missing, is_number, quoted
-from trunnion.formats.table_header import MAX_TITLE_LINES, Candidate, Columns, Header, find_header
-from trunnion.formats.table_rows import Row, data_rows, header_candidates, split_rows
+from trunnion.formats.table_header import MAX_TITLE_LINES, Columns, Header, find_header
+from trunnion.formats.table_rows import Row, data_rows, header_candidates, sheet_candidates, split_rows
 from trunnion.formats.text_file import decode_text, read_bytes
 from trunnion.formats.time_text import SECONDS_PER, day_comes_first, has_date, parse_time
 from trunnion.formats.workbook import is_workbook, read_sheets
@@ -201,8 +201,8 @@ def read_table(
         header = find_header(header_candidates(lines), required, optional, path)
         positions = [position for name, position in header.positions.items() if name in angles]
         rows = split_rows(
-            lines[header.line :],
-            header.line + 1,
+            lines[header.last_line :],
+            header.last_line + 1,
             header,
             path,
             header_text=lines[header.line - 1],
@@ -219,7 +219,7 @@ def has_columns(path: Path, columns: Columns, *, encoding: str | None = None) ->
     data = read_bytes(path)
     if is_workbook(data):
         sheets = read_sheets(data, path).values()
-        candidates = [Candidate(line, "", cells) for rows in sheets for line, cells in rows[:MAX_TITLE_LINES]]
+        candidates = [candidate for rows in sheets for candidate in sheet_candidates(rows)]
     else:
         candidates = list(header_candidates(decode_text(data, path, encoding).split("\n", MAX_TITLE_LINES)))
     try:
@@ -235,13 +235,12 @@ def find_sheet(
     """The header of the one sheet that has the columns, and the rows under it."""
     found, errors = {}, []
     for title, rows in sheets.items():
-        candidates = (Candidate(line, "", cells) for line, cells in rows[:MAX_TITLE_LINES])
         try:
-            header = find_header(candidates, required, optional, path)
+            header = find_header(sheet_candidates(rows), required, optional, path)
         except InputError as error:
             errors += [error] if rows else []
         else:
-            found[title] = header, [row for row in rows if row[0] > header.line]
+            found[title] = header, [row for row in rows if row[0] > header.last_line]
     if len(found) > 1:
         cause = f"the sheets {' and '.join(map(quoted, found))} each hold such a table"
         raise InputError(cause, "Hide the others, or save the one you mean as a file of its own.", path=path)

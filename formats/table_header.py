@@ -9,6 +9,7 @@ from pathlib import Path
 from trunnion.formats.number_text import plain, quoted
 from trunnion.readings.errors import InputError
 
+BLANKS = " "
 MAX_TITLE_LINES = 200
 MAX_COLUMNS = 2000
 
@@ -25,6 +26,8 @@ class Candidate:
     line: int
     delimiter: str
     cells: Sequence[str]
+    units_line: int = 0
+    """That of a row of units that was joined to the names, if any."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,8 @@ class Header:
     positions: Mapping[str, int]
     units: Mapping[str, str]
     """What stands in brackets after a column's name, as in `hz (gon)`."""
+    last_line: int
+    """The rows begin after it."""
 
 
 def header_key(name: str) -> str:
@@ -109,7 +114,8 @@ def _header(candidate: Candidate, found: Mapping[str, list[tuple[int, str]]], pa
             raise InputError(cause, "Rename or remove one.", path=path, line=candidate.line)
     positions = {name: places[0][0] for name, places in found.items()}
     units = {name: places[0][1] for name, places in found.items() if places[0][1]}
-    return Header(candidate.line, candidate.delimiter, tuple(cells), positions, units)
+    last_line = candidate.units_line or candidate.line
+    return Header(candidate.line, candidate.delimiter, tuple(cells), positions, units, last_line)
 
 
 def _missing_error(

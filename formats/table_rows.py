@@ -6,11 +6,11 @@ import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from trunnion.formats.number_text import is_number, plain
-from trunnion.formats.table_header import MAX_TITLE_LINES, Candidate, Header
+from trunnion.formats.number_text import is_number, narrow, plain
+from trunnion.formats.table_header import BLANKS, MAX_TITLE_LINES, Candidate, Header, split_unit
+from trunnion.formats.table_units import with_units_rows
 from trunnion.readings.errors import InputError
 
-BLANKS = " "
 DELIMITERS = ("\t", ";", ",", "|", BLANKS)
 MAX_LINE_CHARACTERS = 100_000
 
@@ -28,12 +28,24 @@ _WORD = re.compile(
     re.VERBOSE,
 )
 _PHRASE = re.compile(r"\S+(?: \S+)*")
+_RULE = re.compile(r"[-=+|:,;\s]+")
 _SPACED_ANGLE = re.compile(r"[-+]?\d{1,3} \d\d? \d\d?([.,]\d*)?")
 
 
 def header_candidates(lines: Sequence[str]) -> Iterator[Candidate]:
     """Every way to read one of the first lines as a header."""
+    return with_units_rows(_cut_lines(lines))
+
+
+def sheet_candidates(rows: Sequence[Row]) -> Iterator[Candidate]:
+    """The first rows of a workbook's sheet, each as a header."""
+    return with_units_rows(Candidate(line, "", cells) for line, cells in rows[:MAX_TITLE_LINES])
+
+
+def _cut_lines(lines: Sequence[str]) -> Iterator[Candidate]:
     for number, line in enumerate(lines[:MAX_TITLE_LINES], 1):
+        if _is_rule(line):
+            continue
         line = (
             line[:MAX_LINE_CHARACTERS].lstrip("#%")
             if line.startswith(("#", "%"))
@@ -85,6 +97,11 @@ def _is_comment(start: str) -> bool:
     return start[:2].rstrip() in ("#", "##")
 
 
+def _is_rule(line: str) -> bool:
+    """Such as is drawn under a header."""
+    return ("---" in line or "===" in line) and bool(_RULE.fullmatch(line))
+
+
 def _unquoted(word: str) -> str:
     return word[1:-1].replace('""', '"') if len(word) > 1 and word[0] == word[-1] == '"' else word
 
@@ -92,7 +109,7 @@ def _unquoted(word: str) -> str:
 def _delimited_rows(lines: Sequence[str], first_line: int, header: Header, path: Path) -> Iterator[Row]:
     # A last, empty row, which a quote that is never closed will swallow.
     ended = itertools.chain(lines, [header.delimiter * len(header.cells)])
-    kept = ("\n" if _is_comment(line) else line + "\n" for line in ended)
+    kept = ("\n" if _is_comment(line) or _is_rule(line) else line + "\n" for line in ended)
     reader = csv.reader(kept, delimiter=header.delimiter, skipinitialspace=True)
     done = 0
     try:
@@ -120,14 +137,15 @@ class _BlankSeparated:
         self._spans: list[tuple[int, int]] = []
         header_text = header_text.expandtabs()
         for name in header.cells:
+            name = name if name in header_text else split_unit(name)[0]  # its unit stands below it
             start = header_text.find(name, self._spans[-1][1] if self._spans else 0)
             self._spans.append((start, start + len(name)))
 
     def rows(self, lines: Sequence[str], first_line: int) -> Iterator[Row]:
         texts = {
-            number: line.expandtabs()
+            number: narrow(line).expandtabs()
             for number, line in enumerate(lines, first_line)
-            if line.strip() and not _is_comment(line.lstrip())
+            if line.strip() and not _is_comment(line.lstrip()) and not _is_rule(line)
         }
         placed = self._aligned(texts) or self._counted(texts)
         for number, row in placed.items():

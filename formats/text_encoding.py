@@ -70,9 +70,9 @@ def _known_codec(name: str) -> str:
 
 
 def _unmarked_utf16(start: bytes, path: Path) -> str:
-    """Mostly-ASCII text in UTF-16 has a zero in every other byte."""
+    """In UTF-16 every ASCII character, if only the separators, has a zero in the same one of its bytes."""
     even, odd = start[::2].count(0), start[1::2].count(0)
-    if max(even, odd) > len(start) / 4 and min(even, odd) < max(even, odd) / 10:
+    if max(even, odd) > len(start) / 40 and min(even, odd) < max(even, odd) / 10:
         return "utf-16-be" if even > odd else "utf-16-le"
     raise InputError("this is not a text file", "Check that it is the right file.", path=path)
 

@@ -25,11 +25,6 @@ _TOKEN = re.compile(
 )
 
 
-def parse_toml(text: str, model: type[Model], path: Path | str) -> Model:
-    """Parse and check `text`. The model and those inside it should forbid extra keys."""
-    return validated(load_toml(text, path), model, text, path)
-
-
 def load_toml(text: str, path: Path | str) -> dict[str, Any]:
     """The plain tables, within the limits on size and nesting."""
     if len(text) > MAX_TOML_CHARACTERS:
@@ -45,7 +40,10 @@ def load_toml(text: str, path: Path | str) -> dict[str, Any]:
 def validated(
     data: Mapping[str, Any], model: type[Model], text: str, path: Path | str, prefix: Sequence[str | int] = ()
 ) -> Model:
-    """Check the table `data`, which stands in `text` at the key path `prefix`."""
+    """Check the table `data`, which stands in `text` at the key path `prefix`.
+
+    The model and those inside it should forbid extra keys.
+    """
     try:
         return model.model_validate(data)
     except ValidationError as error:

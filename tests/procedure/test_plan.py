@@ -6,7 +6,7 @@ from tests.procedure.bench import new_plan
 from trunnion.acquisition.procedure.machine import Procedure
 from trunnion.acquisition.procedure.schedule import schedule
 from trunnion.formats.calibration_plan import CalibrationPlan
-from trunnion.formats.toml_file import parse_toml
+from trunnion.formats.toml_file import load_toml, validated
 from trunnion.readings.errors import InputError
 
 COLLIMATORS = 'collimators = [{name = "A", direction_deg = 0}, {name = "B", direction_deg = 45}]\n'
@@ -78,4 +78,4 @@ def test_a_sound_plan_has_no_warning():
 )
 def test_a_bad_plan_is_refused_with_its_cause(text, message):
     with pytest.raises(InputError, match=re.escape(message)):
-        parse_toml(text, CalibrationPlan, "bench.toml")
+        validated(load_toml(text, "bench.toml"), CalibrationPlan, text, "bench.toml")

@@ -31,7 +31,7 @@ class Form:
     decimal_comma: bool = False
     full_width: bool = False
     header: str = ""  # upper, spaced or reversed
-    layout: str = ""  # aligned, unquoted, all_quoted, padded, empty_rows, trailing, gzip, xlsx or typed_xlsx
+    layout: str = ""  # aligned, ruled, unquoted, all_quoted, padded, empty_rows, trailing, gzip, (typed_)xlsx
 
 
 _SIGNS = "{}°{}'{}\""
@@ -59,6 +59,8 @@ _FORMS = {
     "trailing_separators": Form(layout="trailing"),
     "padded": Form(layout="padded"),
     "all_quoted": Form(layout="all_quoted", angle=_SIGNS),
+    "ruled": Form(delimiter=" ", layout="ruled", angle="{} {} {}"),
+    "blanks_full_width": Form(encoding="utf-16-le", delimiter=" ", full_width=True, angle="{}° {}' {}\""),
     "header_upper": Form(header="upper"),
     "header_spaced": Form(header="spaced"),
     "header_reversed": Form(header="reversed"),
@@ -110,7 +112,9 @@ def _cell(cell, column, form, keep):
 
 
 def _lines(table, form):
-    if form.layout == "aligned":
+    if form.layout == "ruled":
+        table = [table[0], ["-" * max(3, len(name)) for name in table[0]], *table[1:]]
+    if form.layout in ("aligned", "ruled"):
         widths = [max(map(len, column)) + 2 for column in zip(*table, strict=True)]
         return ["".join(map(str.ljust, row, widths)).rstrip() for row in table]
     if form.delimiter == " ":

@@ -1,7 +1,7 @@
 import pytest
 from pydantic import BaseModel
 
-from trunnion.formats.toml_file import parse_toml, validated
+from trunnion.formats.toml_file import load_toml, validated
 from trunnion.readings.errors import InputError
 
 
@@ -14,6 +14,10 @@ class Rig(BaseModel, extra="forbid"):
     title: str = ""
     sensors: list[Sensor] = []
     spares: dict[str, Sensor | int] = {}
+
+
+def read_rig(text):
+    return validated(load_toml(text, "rig.toml"), Rig, text, "rig.toml")
 
 
 @pytest.mark.parametrize(
@@ -45,11 +49,11 @@ class Rig(BaseModel, extra="forbid"):
 )
 def test_errors_name_the_line_and_the_cure(text, message):
     with pytest.raises(InputError, match=message):
-        parse_toml(text, Rig, "rig.toml")
+        read_rig(text)
 
 
 def test_brackets_in_text_are_not_nesting():
-    assert parse_toml(f"\ufefftitle = '{'[' * 99}'\r\n", Rig, "rig.toml").title == "[" * 99
+    assert read_rig(f"\ufefftitle = '{'[' * 99}'\r\n").title == "[" * 99
 
 
 def test_a_sub_table_is_placed_by_its_prefix():
