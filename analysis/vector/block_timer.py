@@ -23,7 +23,7 @@ class BlockTimer:
         self.period_s = 0.0
         self.arrival_s = -math.inf
         self.jumps = 0
-        """How often the times have jumped, or started afresh."""
+        """How often the times have been corrected by more than a little, or started afresh."""
 
     def add(self, block: SampleBlock, arrival_s: float) -> None:
         """`arrival_s` is the host time by which the block's last sample had arrived."""

@@ -147,6 +147,7 @@ class LiveImu:
     """What its clock shows at host time 0; None if it has none."""
     drift: float = 0.0
     latency_s: float = 0.005
+    jitter_s: float = 0.008
     start_s: float = 0.0
     step: tuple = (math.inf, 0, 0.0)
     outage_s: tuple = (math.inf, math.inf)
@@ -167,7 +168,7 @@ class LiveImu:
             first_s, last_s, count = true_s[rows][0], true_s[rows][-1], len(true_s[rows])
             if last_s >= self.outage_s[0] and first_s < self.outage_s[1]:
                 continue
-            arrival_s = max(arrival_s, last_s + self.latency_s + random.exponential(0.008))
+            arrival_s = max(arrival_s, last_s + self.latency_s + random.exponential(self.jitter_s))
             if self.stall_s[0] < arrival_s < self.stall_s[1]:
                 arrival_s = self.stall_s[1]
             clock = None if self.clock_s is None else (true_s[rows] - zero_s[rows]) * (1 + self.drift)

@@ -80,6 +80,12 @@ def test_an_instrument_may_pause_while_it_is_set_up():
     assert drive(HeadWatch(live_head()), imus, 7) == []
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_a_busy_hosts_uneven_arrivals_are_no_fault(seed):
+    imus = [dataclasses.replace(imu, seed=imu.seed + 10 * seed, jitter_s=0.06) for imu in bench()]
+    assert drive(HeadWatch(live_head()), imus, 15) == []
+
+
 def test_a_stalled_host_loses_nothing():
     imus = bench()
     for imu in imus:

@@ -113,7 +113,7 @@ class Detector:
         return estimate_delays(self._roster.axes, self.model, self._thresholds.delay_error_s)
 
     def doubt_clocks(self) -> None:
-        self.model.forget()
+        self.model.forget_delays()
         self._lessons.clear()
         self._shift = np.zeros_like(self._shift)
         self._born = self._frames

@@ -108,11 +108,14 @@ class ErrorModel:
                 self._note_normal_power()
         self._solve()
 
-    def forget(self) -> None:
-        """Doubt all that was learnt since the baseline, as after a clock has jumped."""
-        self._normal[:] = 0
-        self._moment[:] = 0
-        self.narrowing = np.ones(TERMS)
+    def forget_delays(self) -> None:
+        """Keep what is known of the other terms whatever the delays are, as after a clock has moved."""
+        coupling = self._normal[:, :, DELAY_TERMS]
+        ridge = np.diag(1e-6 / self._prior[DELAY_TERMS] ** 2)
+        explained = coupling @ np.linalg.inv(coupling[:, DELAY_TERMS] * (1 + 1e-9 * np.eye(3)) + ridge)
+        self._moment -= (explained @ self._moment[:, DELAY_TERMS, None])[:, :, 0]
+        self._normal -= explained @ coupling.transpose(0, 2, 1)
+        self._normal[:, DELAY_TERMS] = self._normal[:, :, DELAY_TERMS] = self._moment[:, DELAY_TERMS] = 0
         self._solve()
 
     @property
