@@ -1,7 +1,9 @@
 """Least-squares adjustment of a network by variation of coordinates."""
 
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -13,11 +15,12 @@ from trunnion.analysis.network.planning import as_planned
 from trunnion.analysis.network.precision import estimate
 from trunnion.analysis.network.preparation import persevere, prepare
 from trunnion.analysis.network.result import Adjustment
-from trunnion.analysis.network.selection import GROSS, some_names
+from trunnion.analysis.network.selection import GROSS, LONE, some_names
 from trunnion.analysis.network.solver import Solver
 from trunnion.analysis.network.suspects import without_suspects
-from trunnion.readings.arrays import Floats
-from trunnion.readings.errors import InputError
+from trunnion.readings.arrays import Floats, Ints
+from trunnion.readings.errors import InputError, TrunnionError
+from trunnion.readings.text import counted
 
 MOST_COFACTOR_COORDINATES = 3000
 _WEAK_SIGMA_M = 10.0
@@ -45,7 +48,10 @@ def adjust(
 
     def adjust_without(off: Collection[int]) -> Adjustment:
         if not planned:
-            return _adjust(network, off, False, cofactors, progress or _ignore)
+            solve = partial(
+                _adjust, switched_off=off, planned=False, cofactors=cofactors, progress=progress or _ignore
+            )
+            return _with_gross_errors_confirmed(solve(network), solve)
         ideal, unknown = as_planned(network, off)
         result = _adjust(ideal, off, True, cofactors, progress or _ignore)
         return replace(
@@ -88,6 +94,45 @@ def _adjust(
     return replace(adjustment, warnings=(*adjustment.warnings, *_cautions(adjustment, found)))
 
 
+def _with_gross_errors_confirmed(
+    adjustment: Adjustment, solve: Callable[[Network], Adjustment]
+) -> Adjustment:
+    """Where a gross error could as well be in other observations, as in a plain traverse, say so.
+
+    Only approximate coordinates can then point to the culprit. Without them it stays in, and fails the tests.
+    """
+    network, reasons = adjustment.network, adjustment.omitted_observations
+    gross = [row for row, reason in reasons.items() if reason.startswith(GROSS)]
+    if not len(rivals := _rivals(adjustment, gross)):
+        return adjustment
+    points = np.unique(network.observations.ends[:, rivals])
+    where = f"{counted(len(rivals), 'other observation')} at {some_names(network, points.tolist())}"
+    if len(gross) == 1 and (np.isnan(network.points.xyz) & adjustment.adjusted)[points].any():
+        with suppress(TrunnionError):
+            kept = solve(replace(network, settings=replace(network.settings, gross_limit_m=np.inf)))
+            warning = (
+                f"There is a gross misclosure, in the {network.describe(gross[0])} or in one of {where}. "
+                "The data cannot tell which, so none is left out: do not use these coordinates."
+            )
+            return replace(kept, network=network, warnings=(*kept.warnings, warning))
+    warning = f"The gross misclosure could as well come from one of {where}, and the coordinates be wrong."
+    return replace(adjustment, warnings=(*adjustment.warnings, warning))
+
+
+def _rivals(adjustment: Adjustment, gross: list[int]) -> Ints:
+    """The observations that were checked by the gross ones alone."""
+    network, unchecked = adjustment.network, adjustment.reliability.redundancy == 0
+    lost = [point.index for point in adjustment.omitted_points]
+    restored = {row for row in gross if not np.isin(network.observations.ends[:, row], lost).any()}
+    if not restored or not unchecked.any():
+        return np.empty(0, np.int64)
+    solved = replace(network, points=replace(network.points, xyz=adjustment.xyz))
+    off = [row for row, why in adjustment.omitted_observations.items() if row not in restored and why != LONE]
+    return np.flatnonzero(
+        unchecked & (adjust(solved, switched_off=off, planned=True).reliability.redundancy > 0)
+    )
+
+
 def require_few_enough(coordinates: int) -> None:
     """The whole cofactor matrix grows with the square of the network."""
     if coordinates > MOST_COFACTOR_COORDINATES:
@@ -117,14 +162,6 @@ def _cautions(adjustment: Adjustment, found: Estimate) -> list[str]:
     if len(weak := np.flatnonzero((_sigmas_m(found.covariance) > _WEAK_SIGMA_M).any(axis=1))):
         names = some_names(network, weak.tolist())
         cautions.append(f"Barely determined, with a standard deviation over {_WEAK_SIGMA_M:g} m: {names}.")
-    if gross := [row for row, reason in adjustment.omitted_observations.items() if reason.startswith(GROSS)]:
-        unchecked = observations.ends[:, adjustment.reliability.redundancy == 0]
-        doubtful = np.intersect1d(unchecked, observations.ends[:, gross])
-        if len(doubtful := doubtful[adjustment.adjusted[doubtful].any(axis=1)]):
-            cautions.append(
-                f"Without the gross misclosure, observations at {some_names(network, doubtful.tolist())} are "
-                "unchecked. The blunder may be in one of those instead, and the coordinates wrong."
-            )
     kinds = observations.kind[adjustment.used]
     if network.settings.earth_radius_m and Kind.HEIGHT_DIFFERENCE in kinds and Kind.ZENITH in kinds:
         cautions.append(

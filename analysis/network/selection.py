@@ -16,6 +16,7 @@ PLAN, HEIGHT = 0, 1
 PART_OF_AXIS = [PLAN, PLAN, HEIGHT]
 SWITCHED_OFF = "switched off"
 GROSS = "gross misclosure"
+LONE = "its set has no second target"
 _UNOBSERVED = "no usable observation reaches it"
 _PART_NAMES = ("position", "height")
 _HEIGHT_ONLY = (Kind.HEIGHT_DIFFERENCE, Kind.DZ, Kind.Z)
@@ -152,7 +153,7 @@ class Selection:
                 rows = np.flatnonzero(self.used & needed[:, part] & ~self.active[end, part])
                 reasons = {row: self._why_inactive(end[row], part) for row in rows.tolist()}
                 self._omit_rows(rows, reasons.__getitem__)
-        self._omit_rows(self._lone_directions(), lambda row: "its set has no second target")
+        self._omit_rows(self._lone_directions(), lambda row: LONE)
         observed = np.zeros_like(self.active)
         for part in (PLAN, HEIGHT):
             for end in ends:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.network.synthetic import Survey, combined, levelling, nearest, scatter
+from tests.network.synthetic import Survey, combined, levelling, nearest, scatter, traverse
 from trunnion.analysis.network import solver
 from trunnion.analysis.network.adjust import adjust
 from trunnion.readings.errors import UndeterminedError
@@ -124,3 +124,21 @@ def test_a_sight_between_two_names_for_one_mark(tmp_path):
     adjustment = adjust(survey.network(tmp_path))
     assert list(adjustment.omitted_observations) == [4]
     assert "coincide" in adjustment.omitted_observations[4]
+
+
+def test_a_gross_error_that_cannot_be_placed_is_not_guessed(tmp_path):
+    survey = traverse(0, 8).spoil(6, 10_000)
+    adjustment = adjust(survey.network(tmp_path))
+    assert adjustment.used.all()
+    assert not adjustment.global_test.passed
+    assert "cannot tell which" in adjustment.warnings[-1]
+    guided = adjust(survey.declare(range(1, 7), 'adj="xy"', given=True, error_m=0.05).network(tmp_path))
+    assert list(guided.omitted_observations) == [6]
+    assert "could as well" in guided.warnings[-1]
+
+
+def test_an_unchecked_side_shot_casts_no_doubt_on_a_gross_error(tmp_path):
+    shot = '<point id="A" adj="xy"/><obs from="P3"><azimuth to="A" val="9" stdev="9"/></obs>'
+    more = shot + distances(("P3", "A", 50), ("P3", "P4", 9000))
+    adjustment = adjust(combined(0).network(tmp_path, more))
+    assert (len(adjustment.omitted_observations), adjustment.warnings) == (1, ())
