@@ -5,8 +5,11 @@ import struct
 import numpy as np
 import pytest
 
+from tests.acquisition.live import instrument_table, running
 from tests.monitor.synthetic import DODECAHEDRON, FAULTS, motion, simulate, triads
 from tests.tables.forms import FORMS, rewrite
+from trunnion.simulators.port import SimulatedPort
+from trunnion.simulators.stim300 import Stim300Simulator
 
 TRIAD = '[[head.triads]]\nname = "{0}"\ninstrument = "{0}"\nchannels = ["x", "y", "z"]\n'
 
@@ -96,6 +99,21 @@ def test_the_real_quadrotor_files_with_gyros_and_accelerometers(cli, shared, tmp
     assert np.subtract(offsets[9:], offsets[:3]) == pytest.approx([2.17, -0.78, 0.21], abs=0.1)
     forces = np.genfromtxt(tmp_path / "v.acceleration.csv", delimiter=",", names=True)
     assert forces["z"][50:].mean() == pytest.approx(9.8, abs=0.5)
+
+
+def test_a_log_has_its_own_head_and_may_be_given_another(cli, tmp_path):
+    triad, log = '[[head.triads]]\ninstrument = "imu"\nchannel = "{}"\n', tmp_path / "bench.tlog"
+    with (
+        SimulatedPort(Stim300Simulator()) as port,
+        running(instrument_table("imu", "stim300", port.url) + triad.format("gyr"), log) as service,
+    ):
+        service.wait_samples("imu", 1500)
+    own = cli("monitor", log, "--json").json
+    assert (list(own["vectors"]), own["samples"] > 1000) == (["rate"], True)
+    (tmp_path / "head.toml").write_text(triad.format("acc"), "utf-8")
+    assert cli("monitor", log, "--head", tmp_path / "head.toml", "--vectors", tmp_path / "v.csv").status == 0
+    forces = np.loadtxt(tmp_path / "v.csv", delimiter=",", skiprows=1)[:, 1:4]
+    assert np.nanmedian(np.linalg.norm(forces, axis=1)) == pytest.approx(9.8, abs=1)
 
 
 def write_ulog(path, recording, clipped):
