@@ -28,11 +28,14 @@ from trunnion.readings.errors import UndeterminedError
 from trunnion.readings.pointings import Pointing
 from trunnion.readings.text import counted
 
-STEEP_DEG = 10.0
+# At 6° a sight shows a tenth of the trunnion error, as little as the data may show of an observable order.
+_LEAST_ELEVATION_DEG = 6.0
 _LEAST_SPREAD_DEG = 5.0
+_NEARLY_LEVEL_DEG = 10.0
+_SLACK_DEG = 0.5
 _ODD_ORDERS = (1, 3, 5)
-# How many times larger fitting odd orders may make a standard error: freely, and when they are significant.
-_FREE_INFLATION, _WORST_INFLATION = 1.5, 10.0
+# How many times larger fitting odd orders may make a standard error while the circle shows none.
+_FREE_INFLATION = 1.5
 _NEGLIGIBLE_SHARE = 0.005
 
 
@@ -100,7 +103,12 @@ def _fit(setups: Sequence[Sequence[FacePair]], level_targets: bool) -> AxesFit:
     _require_redundancy(len(pairs), design.shape[1])
     halves = np.array([pair.half_difference_arcsec for pair in pairs])
     hz_rad = np.array([pair.direction_rad for pair in pairs])
-    fit, odd_orders = _with_odd_orders(design, hz_rad, halves)
+    fit, odd_orders, unparted = _with_odd_orders(design, hz_rad, halves)
+    if unparted:
+        warnings.append(
+            f"The circle has odd orders, and these settings cannot part order {unparted} from the axis "
+            "errors. The uncertainties do not cover it; observe at more settings, round the whole circle."
+        )
     within = solve(fourier_columns(hz_rad, odd_orders), halves, target_of)
     noise, outliers = _noise(fit, within, pairs, "face difference")
     if noise != fit.scatter:
@@ -165,12 +173,13 @@ def _why_unobservable(zenith_rad: Floats, level_assumed: bool) -> dict[str, str]
     steepest_deg = float(np.abs(elevations_deg).max())
     if level_assumed:
         return {"trunnion": "it needs steep sights, and their V readings"}
-    if steepest_deg < STEEP_DEG - 0.5:
+    one_elevation = np.ptp(elevations_deg) < _LEAST_SPREAD_DEG - _SLACK_DEG
+    if steepest_deg < (_NEARLY_LEVEL_DEG if one_elevation else _LEAST_ELEVATION_DEG) - _SLACK_DEG:
         return {
             "trunnion": f"the sights are level (within {steepest_deg:.1f}° of the horizon), where it has "
-            f"no effect; add a target at least {STEEP_DEG:.0f}°, and better 30°, above or below"
+            "next to no effect; add a target about 30° above or below"
         }
-    if np.ptp(elevations_deg) < _LEAST_SPREAD_DEG:
+    if one_elevation:
         reason = (
             f"all sights are at one elevation ({elevations_deg.mean():+.0f}°), where collimation and "
             "trunnion error look alike; add a level target"
@@ -188,20 +197,27 @@ def _require_redundancy(pairs: int, unknowns: int) -> None:
         )
 
 
-def _with_odd_orders(design: Floats, hz_rad: Floats, halves: Floats) -> tuple[LinearFit, tuple[int, ...]]:
-    """Fit as many odd orders as the readings can tell from the axis errors."""
+def _with_odd_orders(
+    design: Floats, hz_rad: Floats, halves: Floats
+) -> tuple[LinearFit, tuple[int, ...], int | None]:
+    """Fit as many odd orders as the readings can tell from the axis errors.
+
+    Once one is significant, all are fitted whatever that costs: on part of the circle, an order left out
+    biases the axis errors and leaves no residual. Also gives the first that then cannot be fitted.
+    """
     axes = range(design.shape[1])
     plain = chosen = solve(design, halves)
     orders: tuple[int, ...] = ()
+    shown = False
     for count in range(1, len(_ODD_ORDERS) + 1):
         fit = solve(np.hstack([design, fourier_columns(hz_rad, _ODD_ORDERS[:count])]), halves)
         if fit.dof < 2 or not fit.determines(np.eye(len(fit.solution))):
             break
         inflation = math.sqrt(max(fit.cofactors[axis, axis] / plain.cofactors[axis, axis] for axis in axes))
-        significant = fit.p_value_against(chosen) < WARNING_LEVEL
-        if inflation <= (_WORST_INFLATION if significant else _FREE_INFLATION):
+        shown |= fit.p_value_against(chosen) < WARNING_LEVEL
+        if shown or inflation <= _FREE_INFLATION:
             chosen, orders = fit, _ODD_ORDERS[:count]
-    return chosen, orders
+    return chosen, orders, next(iter(_ODD_ORDERS[len(orders) :]), None) if shown else None
 
 
 def _index_error(pairs: Sequence[FacePair], target_of: Ints) -> tuple[Estimate | None, list[Outlier]]:

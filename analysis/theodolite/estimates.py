@@ -9,6 +9,8 @@ SIGNIFICANCE = 0.05
 """The level at which an estimate is said to differ from zero."""
 WARNING_LEVEL = 0.01
 """The level of the checks that raise a warning or change a model. There are several to a fit."""
+# The small-angle models hold to about 0.01″. What noise-free data show below that must not change a model.
+_MODEL_VARIANCE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ class Scatter:
 
     def p_value_above(self, noise: "Scatter") -> float:
         """The chance of a variance so far above that of `noise` if both estimate the same (F test)."""
-        return f_p_value(self.variance, self.dof, noise.variance, noise.dof)
+        return f_p_value(self.variance, self.dof, max(noise.variance, _MODEL_VARIANCE), noise.dof)
 
 
 def t95(dof: float) -> float:
@@ -75,7 +77,7 @@ def f_p_value(variance: float, dof: float, noise_variance: float, noise_dof: flo
     """The upper tail of the F distribution; 1 when there is nothing to test with."""
     if dof <= 0 or noise_dof <= 0:
         return 1.0
-    # Noise-free data leave only what is below 0.001″ in both variances, which must not pass for an effect.
+    # Noise-free data leave only rounding in both variances, which must not pass for an effect.
     return float(special.fdtrc(dof, noise_dof, variance / max(noise_variance, 1e-6)))
 
 

@@ -22,6 +22,22 @@ def test_the_errors_of_exact_geometry_come_back_without_the_circles_odd_orders(s
     assert fit.odd_orders == (1, 3, 5)
 
 
+def test_significant_odd_orders_are_fitted_however_much_they_cost():
+    fit = fit_axes(sets(TRUTH, level(0, 45), range(0, 90, 5)))
+    assert abs(fit.collimation.value - 8) < fit.collimation.half_width95
+    assert fit.odd_orders == (1, 3, 5)
+
+
+def test_an_odd_order_that_cannot_be_parted_from_the_axes_is_warned_of():
+    fit = fit_axes(sets(TRUTH, level(0), [0, 72, 144, 216, 288] * 3))
+    assert "cannot part order 5" in fit.warnings[0]
+
+
+def test_a_gently_steep_sight_gives_the_trunnion_error():
+    fit = fit_axes(sets(EXACT, (Collimator("A", 0), Collimator("B", 50, 82))))
+    assert values(fit) == pytest.approx([8, -12, 3], abs=0.02)
+
+
 def test_one_setting_is_enough():
     collimators = (Collimator("up", 0, 55), Collimator("down", 0, 120))
     fit = fit_axes(sets(AXES_ONLY, collimators, [200.0] * 6))

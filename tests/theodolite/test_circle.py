@@ -201,3 +201,10 @@ def test_order_two_gives_back_the_tilt_of_a_tilted_circle():
         Wave(2, np.array([0, amplitude]), np.eye(2) * 1e-4, 10)
     ).value == pytest.approx(tilt_rad, rel=1e-4)
     assert equivalent_tilt_rad(Wave(2, np.array([0, amplitude]), np.eye(2), 10)) is None
+
+
+def test_what_the_small_angle_model_leaves_of_exact_data_does_not_change_the_model():
+    one_direction = (Collimator("A", 0), Collimator("B", 0, 60), Collimator("C", 0, 120))
+    fit = fit_circle(sets(replace(EXACT, collimation=200.0), one_direction, range(0, 360, 30)))
+    assert not fit.set_offsets
+    assert fit.curve.wave(1).coefficients == pytest.approx(CIRCLE[1], abs=0.02)
