@@ -91,7 +91,11 @@ def simulated_streams() -> None:
 
 def real_captures() -> None:
     """These change layout every few frames, or have a logger's text between them."""
-    for protocol, name in (("xsens", "xsens_float32.bin"), ("vectornav", "vn100_binary_logger.bin")):
+    for protocol, name in (
+        ("xsens", "xsens_float32.bin"),
+        ("xsens", "xsens_fp1632.bin"),
+        ("vectornav", "vn100_binary_logger.bin"),
+    ):
         if (path := REAL_CAPTURES / name).exists():
             count, bulk_s = in_bulk(protocol, path.read_bytes() * 500)
             print(f"real capture {name}, repeated: {count / bulk_s:,.0f} frames/s")

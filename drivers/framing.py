@@ -1,8 +1,8 @@
 """Cutting a byte stream into checked frames.
 
 The rule is the plain one: take the sound frame that starts here, or else move on by one byte. It waits
-wherever the answer depends on bytes still to come, so chunking changes nothing. Long runs of like frames
-are checked as rows of one array, which is only a faster way to the same result.
+wherever the answer depends on bytes still to come, so chunking changes nothing. Long runs of like frames,
+and chains of mixed ones, are checked in arrays, which is only a faster way to the same result.
 """
 
 import re
@@ -21,6 +21,8 @@ from trunnion.readings.arrays import Bools, Bytes, Floats, Ints
 SHORTEST_RUN = 16
 """Setting up the arrays costs as much as checking this many frames one by one."""
 LONGEST_RUN = 2048
+CHAIN_BYTES_A_CHANGE = 512
+"""How far to look ahead for each change of shape met."""
 _TEXT = re.compile(rb"[ -~]*\r?")
 
 
@@ -62,6 +64,13 @@ class Framing(ABC, Generic[SomeShape]):
     def repeats(self, shape: SomeShape, rows: Bytes) -> Bools:
         """Which rows `frame_at` would give this shape. Saying no in doubt costs only speed."""
 
+    def chain(self, data: Bytes) -> list[SomeShape]:
+        """The shapes that `frame_at` would give the frames lying end to end from the start of `data`.
+
+        For streams that change shape too often for runs. Stopping early costs only speed.
+        """
+        return []
+
 
 @dataclass
 class Batch(Generic[SomeShape]):
@@ -96,6 +105,7 @@ class Framer(Generic[SomeShape]):
         self._trailer_due = False
         self._shape: SomeShape | None = None
         self._streak = 0
+        self._changes = 0
 
     def split(self, data: bytes, final: bool = False) -> Iterator[Batch[SomeShape] | bytes]:
         """Batches of data frames and single other frames, in order. With `final`, nothing is waited for."""
@@ -148,6 +158,10 @@ class Framer(Generic[SomeShape]):
                     if batch.shapes and not framing.interleaves:
                         return at, found
                     self._shape, self._streak = found, 0
+                    self._changes += 1
+                    if self._changes >= SHORTEST_RUN and (stop := self._take_chain(buffer, at, batch)) > at:
+                        at = stop
+                        continue
                 at, self._trailer_due = self._take(found, buffer, at, batch), True
             elif found is NO_FRAME or (final and found is INCOMPLETE):
                 counts.rejected_bytes += 1
@@ -167,6 +181,20 @@ class Framer(Generic[SomeShape]):
         self._streak += count
         self._counts.frames += count
         return end
+
+    def _take_chain(self, buffer: bytes, at: int, batch: Batch[SomeShape]) -> int:
+        """Add the frames of mixed shapes from `at` on, if they may be many. Gives their end."""
+        reach = min(len(buffer) - at, CHAIN_BYTES_A_CHANGE * self._changes)
+        if reach < CHAIN_BYTES_A_CHANGE * SHORTEST_RUN:
+            return at
+        # The last is left to the plain rule, as nothing sound may follow it.
+        shapes, start = self._framing.chain(np.frombuffer(buffer, np.uint8, reach, at))[:-1], at
+        for shape in shapes:
+            batch.pieces[shape].append(buffer[at : (at := at + shape.size)])
+        batch.shapes += shapes
+        self._counts.frames += len(shapes)
+        self._changes = min(2 * self._changes, LONGEST_RUN) if 2 * (at - start) > reach else 0
+        return at
 
     def _run(self, shape: SomeShape, buffer: bytes, at: int) -> Bytes | None:
         """The frame at `at` and those that repeat its shape, each with its trailer, if they may be many."""

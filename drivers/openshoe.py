@@ -42,6 +42,16 @@ class Package(Shape):
     imus: tuple[int, ...]
 
 
+TWO_IMUS = Package(6 + COMBINED_SIZE, (0, 1))
+"""As long as a combined package."""
+
+
+def _holds_floats(rows: Bytes) -> bool:
+    """Whether combined output is the likelier. Pairs of raw counts, read as floats, are vast or tiny."""
+    sizes = np.abs(numbers_at(rows, 8, ">f4", 6))
+    return bool(2 * np.count_nonzero((sizes > 1e-9) & (sizes < 1e4)) >= np.count_nonzero(sizes))
+
+
 def _packages(options: OpenShoeOptions) -> dict[int, list[Package]]:
     """What the options allow, by size byte. That byte overflows, so it may stand for several lengths."""
     packages = []
@@ -108,6 +118,8 @@ class OpenShoe(InertialDriver[Package]):
     Options = OpenShoeOptions
     lines = (Line(460800), Line(115200), Line(921600))
     options: OpenShoeOptions
+    _twin: Package | None = None
+    """Which of the two layouts of a combined package's length the first such package had."""
 
     def make_framing(self) -> OpenShoeFraming:
         self._packages = _packages(self.options)
@@ -118,6 +130,8 @@ class OpenShoe(InertialDriver[Package]):
         return Series(self.counts, clock, Counter(2**16))
 
     def read(self, shape: Package, rows: Bytes) -> Readout:
+        if shape.size == TWO_IMUS.size and self.options.output is None and self.options.imus is None:
+            shape = self._twin = self._twin or (shape if _holds_floats(rows[:1]) else TWO_IMUS)
         if not self.counts.samples:
             self._tell_assumptions(shape, rows)
         self.channels = _channels(shape.imus)
@@ -180,7 +194,8 @@ class OpenShoe(InertialDriver[Package]):
             self.tell_once("assumed", "Packages state no units: assuming m/s² and rad/s.")
         if sum(package.size == shape.size for package in self._packages[rows[0, 3]]) > 1:
             layout = f"{len(shape.imus)} IMUs" if shape.imus else "combined output"
-            self.tell_once("assumed", f"Two layouts have this length: assuming {layout}. If not, set imus.")
+            text = f"Two layouts have this length: assuming {layout}. If not, set output or imus."
+            self.tell_once("assumed", text)
 
 
 def _command(identifier: int, arguments: bytes = b"") -> Request:

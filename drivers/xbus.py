@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from trunnion.drivers.checksums import sum8
 from trunnion.drivers.framing import INCOMPLETE, NO_FRAME, Framing, Miss, Shape, numbers_at
@@ -110,6 +111,17 @@ class XbusFraming(Framing[ItemList]):
         sound: Bools = rows.sum(axis=1, dtype=np.uint8) == 0xFA
         sound &= (rows[:, shape.mark_columns] == shape.mark_bytes).all(axis=1)
         return sound
+
+    def chain(self, data: Bytes) -> list[ItemList]:
+        (starts,) = (data[:-3] == 0xFA).nonzero()
+        starts = starts[(data[starts + 1] == data[1]) & (data[starts + 2] == MT_DATA2)]
+        sizes = np.diff(starts)
+        sound = np.zeros(len(sizes) + 1, bool)
+        for size in np.unique(sizes).tolist():
+            if shape := self._last_of_size.get(size):
+                (places,) = (sizes == size).nonzero()
+                sound[places] = self.repeats(shape, sliding_window_view(data, size)[starts[places]])
+        return [self._last_of_size[size] for size in sizes[: sound.argmin()].tolist()]
 
     def _walk(self, frame: bytes, header_size: int) -> ItemList | Miss:
         """The items must fill the payload exactly, which catches most of what an 8-bit sum lets through."""

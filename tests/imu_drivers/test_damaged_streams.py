@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.imu_drivers.rig import CASES, decode, feed_all, sample_by_sample
+from tests.imu_drivers.rig import CASES, Case, decode, feed_all, sample_by_sample
 from trunnion.simulators.imu_faults import Fault
 
 NAMES = pytest.mark.parametrize("name", CASES)
@@ -48,6 +48,23 @@ def test_results_do_not_depend_on_chunking(name, seed, injuries, cuts):
     byte_by_byte = range(start := chance.randrange(len(data)), min(start + 120, len(data)))
     whole, cut = CASES[name].driver(), CASES[name].driver()
     outputs = feed_all(cut, data, [*chance.sample(range(len(data)), cuts), *byte_by_byte])
+    assert sample_by_sample(outputs) == sample_by_sample(feed_all(whole, data))
+    assert cut.counts == whole.counts
+
+
+@settings(max_examples=8)
+@given(seed=st.integers(0, 2**32), injuries=st.integers(0, 8))
+def test_mixed_layouts_decode_in_bulk_as_they_do_in_small_pieces(seed, injuries):
+    chance, layouts = random.Random(seed), [samples_of(name) for name in CASES if name.startswith("xsens")]
+    # The same length as the first layout, with its two vectors the other way round.
+    swapped = Case("xsens", {"items": (0x1020, 0x1060, 0x8020, 0x4020, 0xE020)}).simulator()
+    frames = [chance.choice(layouts)[index % 150] for index in range(600)]
+    frames[chance.randrange(600)] = swapped.emit(1 / swapped.rate_hz)
+    data = b"".join(frames)
+    for _ in range(injuries):
+        data = damage(data, chance)
+    whole, cut = CASES["xsens"].driver(), CASES["xsens"].driver()
+    outputs = feed_all(cut, data, range(0, len(data), 2000))
     assert sample_by_sample(outputs) == sample_by_sample(feed_all(whole, data))
     assert cut.counts == whole.counts
 

@@ -194,3 +194,18 @@ def test_openshoe_combined_output_across_the_clock_wrap():
     heard = rig.start(70)
     assert heard.times[-1] > 70
     assert np.abs(heard.values - rig.simulator.model.motion.truth(heard.times)).max() < 1e-5
+
+
+@pytest.mark.parametrize(
+    ("values", "channels", "last"),
+    [
+        (struct.pack(">12h", *(127, 2, -2138, 1, -22, 9), *(9, -156, 2048, -11, -16, -5)), 12, 9.80665),
+        (struct.pack(">6f", 0.5, 0.025, -9.25, -0.004, -0.009, -0.005), 6, -9.25),
+        (struct.pack(">6f", 0, 0, 9.75, 0, 0, 0), 6, 9.75),
+    ],
+    ids=["two raw", "combined", "combined at rest"],
+)
+def test_openshoe_tells_two_raw_imus_from_combined_output(values, channels, last):
+    body = struct.pack(">BHBI", 0xAA, 1, 28, 64_000) + values
+    heard = decode(make_driver("openshoe"), body + sum(body).to_bytes(2))
+    assert (heard.values.shape, heard.values[0, -1]) == ((1, channels), approx(last))
