@@ -18,7 +18,7 @@ _NO_UNIT = ("", "-", "–", "--")
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 # What is left of a compound such as m/s^2, °C, ° ' " or d-m-s when these are cut out must be unit words.
 _JOINTS = re.compile(r"(?<=[a-z])\^?[23](?!\d)|[²³°'\"′″/*· ]")
-_LIKE_A_NAME = re.compile(r"(?!DMS|UTC)(?:[a-z]|[A-Z][A-Za-z]*)\d?")
+_LIKE_A_NAME = re.compile(r"[a-z]\d?|(?!D+.?M+.?S+$|UTC$)[A-Z].*")
 _PATTERN = re.compile(r"[ymdhs]+(?:[-:./ t][ymdhs]+)+")
 
 

@@ -40,7 +40,7 @@ def test_a_row_of_units_counts_as_part_of_the_header(separator, units, tmp_path)
     assert (first.hz_rad, first.time_s, first.origin) == (pytest.approx(math.pi / 2), 60, "line 3")
 
 
-@pytest.mark.parametrize("unit", ["d-m-s", "° ' \"", "DMS", "ddd:mm:ss"])
+@pytest.mark.parametrize("unit", ["d-m-s", "° ' \"", "D-M-S", "ddd:mm:ss"])
 def test_ways_to_head_sexagesimal_angles(unit, tmp_path):
     path = write(tmp_path, [("name", "hz"), ("", unit), ("A", "90-00-00")])
     assert list(read_table(path, {"hz": ()}).angles("hz", None)) == pytest.approx([math.pi / 2])
@@ -54,7 +54,7 @@ def test_a_recording_takes_its_units_from_the_row(separator, tmp_path):
     assert (list(channels.time_s), channels.values.tolist()) == ([0, 0.01], [[1.5, 9.8], [1.25, 9.7]])
 
 
-@pytest.mark.parametrize("row", [("m", ""), ("C", "M2"), ("G", "CC"), ("H", "-"), ("s", "(12)"), ("Pa", "")])
+@pytest.mark.parametrize("row", [("m", ""), ("C", "M2"), ("G", "CC"), ("H", "-"), ("s", "(12)"), ("S-H", "")])
 def test_names_that_are_also_units_stay_data(row, tmp_path):
     table = read_table(write(tmp_path, [("from", "to"), row, ("A", "B")]), {"from": (), "to": ()})
     assert table.text("from") == [row[0], "A"]
