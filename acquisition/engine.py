@@ -115,11 +115,11 @@ class Engine:
             self.instruments[name] = Instrument(config, self.setup.calibrations.get(name), self._tell)
             if name in earlier:
                 self.instruments[name].carry_over(earlier[name])
-        if self.procedure is None and bench.plan is not None:
-            self.procedure = Procedure(bench.plan)
+        if self.procedure is None and self.setup.plan is not None:
+            self.procedure = Procedure(self.setup.plan)
+        gap_s, self.time_s = row.time_s - self.time_s, row.time_s
         self._watch = self._make_watch(self.setup)
         if self._begun:
-            gap_s = row.time_s - self.time_s
             cause = f"{gap_s:.1f} s after the recording {'broke off' if crashed else 'was stopped'}"
             self._tell(Event(row.time_s, "resumed", cause=cause, evidence={"gap_s": gap_s}, alarm=crashed))
         self.running = self._begun = True

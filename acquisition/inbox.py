@@ -7,6 +7,7 @@ holds nothing that the service waits for.
 import os
 import secrets
 import time
+from contextlib import suppress
 from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
@@ -25,6 +26,7 @@ def post(log: Path, action: Action) -> None:
     draft = live_folder(log) / f"{time.time_ns():020d}-{secrets.token_hex(4)}"
     try:
         draft.write_bytes(_ACTION.dump_json(action))
+        draft.chmod(0o644)  # The service may be another user's. The folder decides who gets in.
         draft.rename(draft.with_suffix(_SUFFIX))
     except OSError as error:
         cure = f"Commands need room and the right to write in {draft.parent}."
@@ -33,15 +35,18 @@ def post(log: Path, action: Action) -> None:
 
 def collect(folder: Path) -> list[Action | None]:
     """Take the commands waiting in a live folder, oldest first; None stands for one that is unreadable."""
-    actions: list[Action | None] = []
     try:
-        for name in sorted(name for name in os.listdir(folder) if name.endswith(_SUFFIX)):  # noqa: PTH208
-            text = (folder / name).read_bytes()
-            (folder / name).unlink()
-            try:
-                actions.append(_ACTION.validate_json(text))
-            except ValidationError:
-                actions.append(None)
+        names = sorted(name for name in os.listdir(folder) if name.endswith(_SUFFIX))  # noqa: PTH208
     except OSError:
-        pass  # What is still there is taken at the next look.
+        return []
+    actions: list[Action | None] = []
+    for file in (folder / name for name in names):
+        try:
+            action = _ACTION.validate_json(file.read_bytes())
+        except (OSError, ValidationError):
+            action = None
+        # One that cannot be removed would be obeyed again and again. It is taken at a later look.
+        with suppress(OSError):
+            file.unlink()
+            actions.append(action)
     return actions

@@ -38,8 +38,8 @@ class Instrument:
         """Switches that we changed and have yet to restore, as they were."""
         self.last_reading_s: float | None = None
         self.calibration_refusal = ""
-        self.gaps = 0
-        self.gap_s = 0.0
+        self._gaps = 0
+        self._gap_s = 0.0
         self._calibration = calibration
         self._changed_switches: list[str] = []
         self._tell = tell
@@ -47,6 +47,7 @@ class Instrument:
         self._told = Counts()
         self._told_s = -math.inf
         self._gap_began_s: float | None = None
+        self._hung_up = False
         self._last_reply_id = 0
         self._last_block: SampleBlock | None = None
         self._last_angles: AngleReading | None = None
@@ -60,16 +61,30 @@ class Instrument:
         now = vars(self.driver.counts)
         return Counts(**{name: count + now[name] for name, count in vars(self._earlier).items()})
 
+    @property
+    def only_noise(self) -> bool:
+        """Whether it is only listened to, and has sent bytes of which none decoded."""
+        counts = self.counts
+        return self.config.connection.listen_only and counts.rejected_bytes > 0 and not counts.samples
+
+    def gaps_by(self, time_s: float) -> tuple[int, float]:
+        """How many gaps there were and how long, with one that is still open."""
+        if self._gap_began_s is None or time_s <= self._gap_began_s:
+            return self._gaps, self._gap_s
+        return self._gaps + 1, self._gap_s + time_s - self._gap_began_s
+
     def carry_over(self, earlier: "Instrument") -> None:
         """Continue from the same instrument in the session before."""
         self._earlier, self._told = earlier.counts, earlier.counts
-        self.gaps, self.gap_s, self.ever_up = earlier.gaps, earlier.gap_s, earlier.ever_up
+        self._gaps, self._gap_s, self.ever_up = earlier._gaps, earlier._gap_s, earlier.ever_up
         self.switches_found, self.last_reading_s = earlier.switches_found, earlier.last_reading_s
+        self._gap_began_s = earlier._gap_began_s
         if earlier.last_reading_s is not None and self.driver.streams:
             self._gap_began_s = earlier.last_reading_s
 
     def set_totals(self, stored: InstrumentStatus) -> None:
-        if self.driver.streams:
+        """For one whose records have not been decoded again."""
+        if not self.ever_up:
             self._earlier = self._told = Counts(0, stored.samples, stored.lost, stored.rejected_bytes)
             self.last_reading_s, self.ever_up = stored.last_reading_s, stored.samples > 0
 
@@ -121,6 +136,12 @@ class Instrument:
                 f" ({line.baud} {line.framing}); `trunnion ports {port}` searches for them."
             )
         return hint_for(self._undecoded, self.config.connection.protocol)
+
+    def why_never_read(self) -> str:
+        """What its bytes say counts for more than that its link has gone since."""
+        if self._hung_up and (self._undecoded or self._diagnosis):
+            return self.why_no_readings()
+        return self.problem or self.why_no_readings()
 
     def status(self) -> InstrumentStatus:
         counts, block = self.counts, self._last_block
@@ -184,6 +205,7 @@ class Instrument:
 
     def _reading_came(self, time_s: float) -> None:
         self.last_reading_s, self._undecoded, self._diagnosis = time_s, b"", ""
+        self.ever_up = True  # Even if it was held back until the link had gone.
         if self.link != "down":
             self._link_up(time_s)
 
@@ -232,8 +254,8 @@ class Instrument:
         if self._gap_began_s is None:
             self._event(time_s, "connected", f"on {self.config.connection.port}")
             return
+        self._gaps, self._gap_s = self.gaps_by(time_s)
         gap_s, self._gap_began_s = time_s - self._gap_began_s, None
-        self.gaps, self.gap_s = self.gaps + 1, self.gap_s + gap_s
         self._event(time_s, "reconnected", f"after a gap of {gap_s:.1f} s", {"gap_s": gap_s})
 
     def _link_lost(self, state: LinkState, cause: str, time_s: float) -> None:
@@ -241,7 +263,7 @@ class Instrument:
             self._gap_began_s = (self.driver.streams and self.last_reading_s) or time_s
         if self.link == "up" or not self.problem:
             self._event(time_s, "disconnected" if state == "down" else "silent", cause, alarm=True)
-        self.link, self.problem = state, cause
+        self.link, self.problem, self._hung_up = state, cause, state == "down"
 
     def _event(
         self,

@@ -3,6 +3,7 @@
 import queue
 import threading
 import time
+from contextlib import suppress
 
 from trunnion.acquisition.link_state import Change
 from trunnion.acquisition.log.rows import Kind
@@ -19,6 +20,9 @@ _FIRST_BACKOFF_S = 0.25
 _LONGEST_BACKOFF_S = 5.0
 # A connection that lasted this long was a good one, and earns a quick reconnection.
 _STEADY_S = 10.0
+# Not read for this long, a serial port's buffer can overflow, and not every protocol shows the loss.
+_STALL_S = 2.0
+_LAST_READS = 64
 
 
 def one_line(error: Exception) -> str:
@@ -30,6 +34,8 @@ class Link:
 
     def __init__(self, config: BenchInstrument, first: Port | PortError, recorder: Recorder) -> None:
         self._config, self._first, self._recorder = config, first, recorder
+        self.read_until_s = 0.0
+        """What had arrived by this time is with the recorder. Silence is judged only so far."""
         # A supervisor has one request out at a time, so this stays short.
         self._outbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         self._reopen = threading.Event()
@@ -92,18 +98,23 @@ class Link:
 
     def _pump(self, port: Port) -> None:
         interval_s = ROW_INTERVAL_S if self._config.driver.streams else 0.0
-        recorded_s = 0.0
+        recorded_s, looked_s = 0.0, self._recorder.now_s
         self._write(port)
         while not (self._stopping.is_set() or self._reopen.is_set()):
+            before_s, looked_s = looked_s, self._recorder.now_s
             self._read(port, _POLL_S)
             if self._gathered and time.monotonic() - recorded_s >= interval_s:
                 recorded_s = time.monotonic()
                 self._record_gathered()
+            if not self._gathered:
+                self.read_until_s = looked_s
+            if looked_s - before_s > _STALL_S:
+                cause = f"the port was not read for {looked_s - before_s:.1f} s: bytes may be late or lost"
+                self._recorder.notice("stalled", cause, self._config.name, alarm=True)
             self._write(port)
             if self._gathered or time.monotonic() - recorded_s < interval_s:
-                time.sleep(
-                    _POLL_S
-                )  # Waking for every few bytes would cost more than the rest of the service.
+                # Waking for every few bytes would cost more than the rest of the service.
+                time.sleep(_POLL_S)
         self._write(port)
         self._read(port, 0)
         self._record_gathered()
@@ -123,7 +134,17 @@ class Link:
             data = self._outbox.get()
             self._record_gathered()
             self._recorder.add(Kind.TX, self._config.name, data)
-            port.write(data)
+            try:
+                port.write(data)
+            except PortError:
+                self._read_last(port)
+                raise
+
+    def _read_last(self, port: Port) -> None:
+        """A peer that has hung up can still have left bytes unread."""
+        with suppress(PortError):
+            for _ in range(_LAST_READS):
+                self._read(port, 0)
 
     def _record_gathered(self) -> None:
         if self._gathered:

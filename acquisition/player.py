@@ -40,9 +40,8 @@ class LogPlayer:
         span_s: tuple[float, float] = (0.0, math.inf),
     ) -> None:
         self._log = LogReader(path)
-        Setup.from_snapshot(self._log.setup.fields).overridden(
-            overrides
-        )  # Refuse a bad file here, not there.
+        # Refuse a bad file here, and not in the other process.
+        Setup.from_snapshot(self._log.setup.fields).overridden(overrides)
         self._span_s = self._log.span_within(span_s)
         self._as_recorded = ViewReader(self._log) if overrides == NO_OVERRIDES else None
         self._recorded_event_times_s = self._as_recorded.times_s("event") if self._as_recorded else []

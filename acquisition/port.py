@@ -5,7 +5,7 @@ import errno
 import hashlib
 import io
 import select
-import sys
+import socket
 import tempfile
 from pathlib import Path
 from types import TracebackType
@@ -17,16 +17,11 @@ import serial
 from trunnion.drivers.base import Line
 from trunnion.readings.errors import TrunnionError
 
-if sys.platform == "win32":
-    _LINE_ERRORS: tuple[type[Exception], ...] = (OSError,)
-else:
-    import termios
-
-    _LINE_ERRORS = (OSError, termios.error)
-
 _READ_BYTES = 1 << 16
 _TIMED_READ_S = 0.01
 _WRITE_TIMEOUT_S = 2.0
+# macOS calls the first TCP_KEEPALIVE.
+_KEEPALIVE = {"TCP_KEEPIDLE": 10, "TCP_KEEPALIVE": 10, "TCP_KEEPINTVL": 5, "TCP_KEEPCNT": 3}
 
 
 class PortError(TrunnionError):
@@ -38,7 +33,10 @@ class PortBusyError(PortError):
 
 
 class Port:
-    """A device name, `socket://HOST:PORT` or `rfc2217://HOST:PORT`, opened for one user alone."""
+    """A device name, `socket://HOST:PORT` or `rfc2217://HOST:PORT`, opened for one user alone.
+
+    pyserial lets out errors of many types, termios.error and OverflowError among them. All become PortError.
+    """
 
     def __init__(self, url: str, line: Line) -> None:
         self.url = url
@@ -48,7 +46,7 @@ class Port:
             self._selectable = _can_select(self._serial)
             if not self._selectable:
                 self._serial.timeout = _TIMED_READ_S
-        except (*_LINE_ERRORS, ValueError, TypeError, KeyError) as error:
+        except Exception as error:
             self._release()
             raise _explain(url, error) from error
 
@@ -60,18 +58,18 @@ class Port:
                 return bytes(self._serial.read(max(1, self._serial.in_waiting)))
             if select.select([self._serial], [], [], timeout_s)[0]:
                 return bytes(self._serial.read(_READ_BYTES))
-        except _LINE_ERRORS as error:
+        except Exception as error:
             raise self._gone() from error
         return b""
 
     def write(self, data: bytes) -> None:
         try:
             self._serial.write(data)
-        except _LINE_ERRORS as error:
+        except Exception as error:
             raise self._gone() from error
 
     def close(self) -> None:
-        with contextlib.suppress(*_LINE_ERRORS):
+        with contextlib.suppress(Exception):
             self._serial.close()
         self._release()
 
@@ -106,7 +104,18 @@ def _open(url: str, line: Line) -> Any:
     port.open()
     if hasattr(port, "set_buffer_size"):
         port.set_buffer_size(rx_size=1 << 20)
+    if (connection := getattr(port, "_socket", None)) is not None:
+        _keep_alive(connection)
     return port
+
+
+def _keep_alive(connection: socket.socket) -> None:
+    """A server that restarts says no goodbye, and a theodolite that is only listened to is never missed."""
+    with contextlib.suppress(OSError):
+        connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+        for option, value in _KEEPALIVE.items():
+            if hasattr(socket, option):
+                connection.setsockopt(socket.IPPROTO_TCP, getattr(socket, option), value)
 
 
 def _can_select(port: Any) -> bool:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from threadpoolctl import threadpool_limits
 
-from trunnion.acquisition.engine import Engine, WatchMaker, watch_of
+from trunnion.acquisition.engine import Engine
+from trunnion.acquisition.link_state import Change
 from trunnion.acquisition.log.reader import LogReader
 from trunnion.acquisition.log.rows import Kind
 from trunnion.acquisition.outcome import outcome_of
@@ -19,6 +20,8 @@ from trunnion.readings.outcome import Outcome
 from trunnion.readings.verification import Damage
 
 Progress = Callable[[float], None]
+LOG_FLAWS = ("damaged", "unfinished")
+"""The events that say that a log is not all there."""
 
 
 class Moment(NamedTuple):
@@ -27,6 +30,8 @@ class Moment(NamedTuple):
     kind: str
     decoded: list[tuple[str, Output]]
     events: list[Event]
+    reopened: str = ""
+    """The instrument whose port was opened anew, after what is decoded here."""
 
 
 def moments(
@@ -44,9 +49,10 @@ def moments(
             decoded = engine.take(row)
             if engine.procedure is not None:
                 engine.procedure.take_orders()
-            yield Moment(row.kind, decoded, engine.take_events())
-            if progress is not None and row.kind == Kind.TICK and last_s > first_s:
-                progress((row.time_s - first_s) / (min(last_s, until_s) - first_s))
+            opened = row.kind == Kind.LINK and row.fields["state"] == Change.OPENED
+            yield Moment(row.kind, decoded, engine.take_events(), row.source if opened else "")
+            if progress is not None and row.kind == Kind.TICK:
+                progress((row.time_s - first_s) / max(min(last_s, until_s) - first_s, 1e-6))
         else:
             engine.note_missing_end()
         decoded = engine.break_off()
@@ -59,22 +65,21 @@ def replay_log(
     speed: float = math.inf,
     span_s: tuple[float, float] = (0.0, math.inf),
     overrides: Overrides = NO_OVERRIDES,
-    make_watch: WatchMaker = watch_of,
     on_event: Callable[[Event], None] = lambda event: None,
     progress: Progress | None = None,
 ) -> Outcome:
-    """What comes before `span_s` is analysed at full speed and its events are left out."""
-    engine, events = Engine(overrides, make_watch), []
+    """What comes before `span_s` is analysed at full speed and its events, damage apart, are left out."""
+    engine, events = Engine(overrides), []
     pace = _Pace(speed)
     log = LogReader(path)
     log.span_within(span_s)
     for moment in moments(log, engine, progress, span_s[1]):
-        if engine.time_s < span_s[0]:
-            continue
-        pace.wait_for(engine.time_s, afresh=moment.kind == Kind.SETUP)
+        if wanted := engine.time_s >= span_s[0]:
+            pace.wait_for(engine.time_s, afresh=moment.kind == Kind.SETUP)
         for event in moment.events:
-            events.append(event)
-            on_event(event)
+            if wanted or event.kind in LOG_FLAWS:
+                events.append(event)
+                on_event(event)
     return outcome_of(engine, str(path), events)
 
 

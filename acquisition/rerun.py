@@ -11,9 +11,11 @@ import numpy as np
 
 from trunnion.acquisition.engine import Engine, no_watch
 from trunnion.acquisition.log.reader import LogReader
-from trunnion.acquisition.replay import Progress, moments
+from trunnion.acquisition.replay import LOG_FLAWS, Progress, moments
 from trunnion.acquisition.setup import Setup
 from trunnion.acquisition.timed_readings import TimedBlock, timed_readings
+from trunnion.analysis.theodolite.calibration import Instrument
+from trunnion.analysis.theodolite.observations import Observations
 from trunnion.analysis.vector.head import Head
 from trunnion.analysis.vector.watch import HeadWatch
 from trunnion.readings.arrays import Bytes, Floats, Ints
@@ -22,7 +24,7 @@ from trunnion.readings.events import Event
 from trunnion.readings.pointings import Pointing
 
 # What a user of the data must hear of, whatever else is asked for.
-_FLAWS = ("damaged", "unfinished", "pointing_overruled", "driver_failed")
+_FLAWS = (*LOG_FLAWS, "pointing_overruled", "driver_failed")
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +50,12 @@ class LoggedPointings:
     started: datetime
     warnings: tuple[str, ...] = ()
 
+    @property
+    def observations(self) -> Observations:
+        facts = dict(self.facts)
+        instrument = Instrument(facts.pop("model", ""), facts.pop("serial", ""))
+        return Observations(self.pointings, instrument, self.started.date(), facts, self.warnings)
+
 
 def read_samples(path: str | PathLike[str], progress: Progress | None = None) -> dict[str, Samples]:
     """A log's inertial samples as arrays, by instrument."""
@@ -56,7 +64,13 @@ def read_samples(path: str | PathLike[str], progress: Progress | None = None) ->
     for item in timed_readings(LogReader(Path(path)), Engine(make_watch=no_watch), progress):
         if isinstance(item, TimedBlock):
             blocks[item.instrument].append(item)
-        elif isinstance(item, Event) and item.kind in (*_FLAWS, "reconnected", "loss"):
+        elif isinstance(item, Event) and item.kind in (
+            *_FLAWS,
+            "disconnected",
+            "reconnected",
+            "loss",
+            "stalled",
+        ):
             flaws.append(item)
     return {
         name: _joined(each, [_sentence(event) for event in flaws if event.source in ("", name)])
@@ -87,12 +101,17 @@ def logged_pointings(path: Path, progress: Progress | None = None) -> LoggedPoin
         cure = "Record one with a [calibration] table in the bench file."
         raise InputError("this log holds no calibration", cure, path=path)
     events = [event for moment in moments(log, engine, progress) for event in moment.events]
+    return pointings_of(engine, events, log.started)
+
+
+def pointings_of(engine: Engine, events: Sequence[Event], started: datetime) -> LoggedPointings:
+    """From an engine with a procedure, which has been through a log and given these events."""
     assert engine.procedure is not None
     warnings = [_sentence(event) for event in events if event.kind in _FLAWS]
     if (status := engine.procedure.status()).phase != "done":
         warnings.append(f"The procedure was not finished: {status.accepted} of {status.planned} pointings.")
     facts = _conditions(engine.conditions, warnings)
-    return LoggedPointings(engine.procedure.pointings(), facts, log.started, tuple(warnings))
+    return LoggedPointings(engine.procedure.pointings(), facts, started, tuple(warnings))
 
 
 def _conditions(seen: Sequence[Mapping[str, str]], warnings: list[str]) -> dict[str, str]:
@@ -103,11 +122,17 @@ def _conditions(seen: Sequence[Mapping[str, str]], warnings: list[str]) -> dict[
         facts[name] = values[-1]
         if name == "temperature_c" and len(set(values)) > 1:
             facts["temperature_range_c"] = f"{min(values, key=float)} to {max(values, key=float)}"
-        elif len(set(values)) > 1:
+        elif len(set(values)) > 1 and name != "clock":
             warnings.append(
                 f"The instrument's {name} changed during the run: {', '.join(dict.fromkeys(values))}."
             )
     return facts
+
+
+def logged_instruments(log: LogReader) -> list[str]:
+    """Those of every session: the bench may have changed before a resumption."""
+    names = (name for row in log.setups for name in Setup.from_snapshot(row.fields).bench.instruments)
+    return list(dict.fromkeys(names))
 
 
 def logged_head(path: Path) -> Head | None:

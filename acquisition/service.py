@@ -25,6 +25,7 @@ from trunnion.acquisition.setup import Setup
 from trunnion.acquisition.supervisor import Supervisor
 from trunnion.acquisition.theodolite_supervisor import TheodoliteSupervisor
 from trunnion.acquisition.views import EVENTS_SHOWN, ViewPublisher
+from trunnion.drivers.base import Notice
 from trunnion.formats.bench_file import Bench
 from trunnion.readings.errors import InputError, TrunnionError
 from trunnion.readings.events import Action, Event
@@ -35,6 +36,7 @@ TICK_INTERVAL_S = 0.25
 _KEPT_STATUS_INTERVAL_S = 2.0
 _IDLE_WAIT_S = 0.02
 _STOPPING_GRACE_S = 5.0
+_LINKS_GRACE_S = 1.5
 
 
 @dataclass(frozen=True)
@@ -67,9 +69,11 @@ class Service:
             raise InputError("this name is kept for a part of another log", "Choose another.", path=log)
         self._setup, self._log, self._options, self._attendant = setup, log, options, attendant
         self._stop_asked = False
-        self._actions_pending = 0
+        self._actions_pending = self._applied_id = self._awaited_id = 0
+        self._read_until_s: dict[str, float] = {}
         self._next_tick_s = 0.0
         self._events: deque[Event] = deque(maxlen=EVENTS_SHOWN)
+        self._links: dict[str, Link] = {}
         self._supervisors: dict[str, Supervisor] = {}
         self._alarm_command: AlarmCommand | None = None
         self._metrics: Metrics | None = None
@@ -85,17 +89,16 @@ class Service:
         with ExitStack() as cleanup:
             # BLAS threads gain nothing on such small matrices, and spin between calls.
             cleanup.enter_context(threadpool_limits(1))
-            links = self._open(cleanup)
-            self._attendant.started(self._log)
+            self._open(cleanup)
             end_s = self._recorder.now_s + (self._options.duration_s or math.inf)
             self._loop_until(lambda: self._stop_asked or self._recorder.now_s >= end_s)
-            self._wind_down(links)
+            self._wind_down()
         outcome = outcome_of(self._engine, str(self._log), self._events)
         unwritten = (f"{self._log}: {self._unwritten}",) if self._unwritten else ()
         whole = not self._resumed and len(self._events) < EVENTS_SHOWN
         return replace(outcome, problems=unwritten + outcome.problems, whole=whole)
 
-    def _open(self, cleanup: ExitStack) -> list[Link]:
+    def _open(self, cleanup: ExitStack) -> None:
         bench = self._setup.bench
         cleanup.callback(WriterLock(self._log).release)
         inbox.collect(self._inbox)  # Meant for a service that has died.
@@ -104,30 +107,31 @@ class Service:
             self._metrics = Metrics(address, self._log)
             cleanup.callback(self._metrics.close)
         ports = _open_ports(bench, cleanup, wait=self._options.wait)
-        setup_row = beginning.setup_row(self._setup)
+        setup_row = beginning.setup_row()
         rotation = Rotation(
             bench.log.rotate_mb and bench.log.rotate_mb * 1e6,
             bench.log.rotate_hours and bench.log.rotate_hours * 3600,
         )
-        writer = LogWriter(self._log, beginning.part, setup_row, rotation, self._log_trouble)
-        cleanup.callback(self._close_log, writer)
-        self._recorder = Recorder(writer, setup_row)
+        self._writer = LogWriter(self._log, beginning.part, setup_row, rotation, self._log_trouble)
+        cleanup.callback(self._close_log)
+        self._recorder = Recorder(self._writer, setup_row)
         self._engine, self._resumed = beginning.engine, beginning.earlier is not None
-        self._views = ViewPublisher(writer.put, _KEPT_STATUS_INTERVAL_S)
+        self._views = ViewPublisher(self._writer.put, _KEPT_STATUS_INTERVAL_S)
         if bench.service.on_alarm:
             self._alarm_command = AlarmCommand(
                 bench.service.on_alarm, lambda cause: self._recorder.notice("alarm_command_failed", cause)
             )
-        links = {name: Link(bench.instruments[name], port, self._recorder) for name, port in ports.items()}
-        cleanup.callback(_stop_links, list(links.values()))
+        for name, port in ports.items():
+            self._links[name] = Link(bench.instruments[name], port, self._recorder)
+        cleanup.callback(self._stop_links)
+        self._attendant.started(self._log)
         setup, *rest = self._recorder.take(0)
         self._apply(setup)
-        self._supervisors = {name: self._supervisor(name, link) for name, link in links.items()}
+        self._supervisors = {name: self._supervisor(name, link) for name, link in self._links.items()}
         for row in rest:
             self._apply(row)
         for action in beginning.actions:
             self._submit(action)
-        return list(links.values())
 
     def _supervisor(self, name: str, link: Link) -> Supervisor:
         bench, instrument = self._setup.bench, self._engine.instruments[name]
@@ -144,9 +148,20 @@ class Service:
                 self._recorder.add(Kind.TICK)
             for row in self._recorder.take(_IDLE_WAIT_S):
                 self._apply(row)
-            for supervisor in self._supervisors.values():
-                supervisor.poll(max(now_s, self._engine.time_s))
+            self._supervise()
             self._take_commands()
+
+    def _supervise(self) -> None:
+        """Judge silence only up to a time by which the engine has had all that had arrived.
+
+        The present will not do: after a stall of the host, what seems silence may be bytes still unread.
+        """
+        if self._applied_id < self._awaited_id:
+            return
+        for name, time_s in self._read_until_s.items():
+            self._supervisors[name].poll(time_s)
+        self._read_until_s = {name: link.read_until_s for name, link in self._links.items()}
+        self._awaited_id = self._recorder.last_id
 
     def _take_commands(self) -> None:
         for action in inbox.collect(self._inbox):
@@ -165,7 +180,7 @@ class Service:
         self._stop_asked |= action.verb == "stop"
 
     def _apply(self, row: Row) -> None:
-        decoded = self._engine.take(row)
+        decoded, self._applied_id = self._engine.take(row), row.id
         if (supervisor := self._supervisors.get(row.source)) is not None:
             supervisor.see(row)
             for _, output in decoded:
@@ -193,9 +208,9 @@ class Service:
             status = self._engine.status()
             self._views.status(status, last=row.kind == Kind.END)
             if self._metrics is not None:
-                self._metrics.status = status
+                self._metrics.status, self._metrics.log_failing = status, bool(self._writer.trouble)
 
-    def _wind_down(self, links: list[Link]) -> None:
+    def _wind_down(self) -> None:
         self._stop_asked = True
         for supervisor in self._supervisors.values():
             supervisor.stop()
@@ -205,28 +220,31 @@ class Service:
                 self._recorder.now_s > deadline_s or not any(each.busy for each in self._supervisors.values())
             )
         )
-        _stop_links(links)
-        for row in self._recorder.take(0):
-            self._apply(row)
+        self._stop_links()
+        self._catch_up()
         if self._alarm_command is not None:
             self._alarm_command.close()
         self._recorder.add(Kind.END)
-        for row in self._recorder.take(0):
-            self._apply(row)
+        self._catch_up()
 
-    def _close_log(self, writer: LogWriter) -> None:
-        self._unwritten = writer.close()
+    def _catch_up(self) -> None:
+        while rows := self._recorder.take(0):
+            for row in rows:
+                self._apply(row)
 
-    def _log_trouble(self, trouble: str) -> None:
-        if self._metrics is not None:
-            self._metrics.log_failing = bool(trouble)
-        if trouble:
-            cause = (
-                f"the log cannot be written: {trouble}. Free some space; new data wait in memory meanwhile."
-            )
-            self._recorder.notice("log_failed", cause, alarm=True)
-        else:
-            self._recorder.notice("log_recovered", "the log is being written again")
+    def _stop_links(self) -> None:
+        for link in self._links.values():
+            link.stop()
+        deadline_s = self._recorder.now_s + _LINKS_GRACE_S
+        for link in self._links.values():
+            # One that is still trying to connect has nothing to hand in.
+            link.join(max(0.0, deadline_s - self._recorder.now_s))
+
+    def _close_log(self) -> None:
+        self._unwritten = self._writer.close()
+
+    def _log_trouble(self, notice: Notice) -> None:
+        self._recorder.notice(notice.kind, notice.text, alarm=notice.alarm)
 
 
 def _open_ports(bench: Bench, cleanup: ExitStack, *, wait: bool) -> dict[str, Port | PortError]:
@@ -241,10 +259,3 @@ def _open_ports(bench: Bench, cleanup: ExitStack, *, wait: bool) -> dict[str, Po
     if busy or (errors and len(errors) == len(ports) and not wait):
         raise TrunnionError("\n".join(f"{name}: {one_line(error)}" for name, error in errors.items()))
     return ports
-
-
-def _stop_links(links: list[Link]) -> None:
-    for link in links:
-        link.stop()
-    for link in links:
-        link.join(1.0)  # One that is still trying to connect has nothing to hand in.

@@ -9,10 +9,12 @@ from typing import Any
 
 from trunnion import __version__
 from trunnion.acquisition.log.rows import json_payload
+from trunnion.acquisition.procedure.schedule import settings_deg
 from trunnion.analysis.theodolite.calibration import Calibration
 from trunnion.analysis.vector.head import Head
 from trunnion.formats.bench_file import Bench, parse_bench
 from trunnion.formats.calibration_file import parse_calibration
+from trunnion.formats.calibration_plan import CalibrationPlan
 from trunnion.formats.head_file import parse_head
 from trunnion.formats.text_file import read_text
 from trunnion.formats.toml_file import nearest_hint
@@ -51,12 +53,17 @@ class Setup:
     bench_file: SourceFile
     head_file: SourceFile | None = None
     calibration_files: Mapping[str, SourceFile] = field(default_factory=dict)
+    plan: CalibrationPlan | None = None
+    """The bench's, with its defaults and the order of its settings spelt out. It decides which pointing a
+    reading is, so the log stores it and does not rely on a later release to work it out alike."""
     bench: Bench = field(init=False)
     head: Head | None = field(init=False)
     calibrations: Mapping[str, Calibration] = field(init=False)
 
     def __post_init__(self) -> None:
         self.bench = parse_bench(self.bench_file.text, self.bench_file.path)
+        if self.plan is None and (written := self.bench.plan) is not None:
+            self.plan = written.model_copy(update={"settings": tuple(settings_deg(written))})
         head_file = self.head_file or (self.bench_file if self.bench.has_own_head else None)
         self.head = None
         if head_file is not None:
@@ -85,7 +92,9 @@ class Setup:
             return SourceFile(Path(stored["name"]), stored["text"])
 
         calibrations = {name: file(stored) for name, stored in fields["calibrations"].items()}
-        return cls(file(fields["bench"]), file(fields["head"]) if fields["head"] else None, calibrations)
+        head = file(fields["head"]) if fields["head"] else None
+        plan = CalibrationPlan.model_validate(fields["plan"]) if fields.get("plan") else None
+        return cls(file(fields["bench"]), head, calibrations, plan)
 
     def snapshot(self, started: datetime, now: datetime) -> bytes:
         def stored(file: SourceFile) -> dict[str, str]:
@@ -98,6 +107,7 @@ class Setup:
             bench=stored(self.bench_file),
             head=stored(self.head_file) if self.head_file else None,
             calibrations={name: stored(file) for name, file in self.calibration_files.items()},
+            plan=self.plan.model_dump(mode="json") if self.plan else None,
         )
 
     def overridden(self, overrides: Overrides) -> "Setup":
@@ -110,7 +120,7 @@ class Setup:
                 cause = f"--calibration needs a bench with one theodolite, and this has {len(theodolites)}"
                 raise InputError(cause, "Give each its `calibration` key in the bench file.")
             calibration_files[theodolites[0]] = overrides.calibration
-        return Setup(self.bench_file, overrides.head or self.head_file, calibration_files)
+        return Setup(self.bench_file, overrides.head or self.head_file, calibration_files, self.plan)
 
 
 def check_head_fits(head: Head, bench: Bench, path: Path | None) -> None:

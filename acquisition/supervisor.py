@@ -58,7 +58,7 @@ class Supervisor:
             self._start()
 
     def poll(self, now_s: float) -> None:
-        """`now_s` is a time up to which the engine has had every record."""
+        """`now_s` is a time up to which the engine has had all that this instrument sent."""
         self._now_s = now_s
         self._talker.check_deadline(now_s)
         if self._open and not self._stopping and not self.busy:

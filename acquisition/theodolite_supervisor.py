@@ -26,7 +26,7 @@ class TheodoliteSupervisor(Supervisor):
         super().__init__(instrument, link, recorder)
         self._switches: Mapping[Switch, bool] = (plan.switches if plan else None) or {}
         self._polled = plan is None and self._connection.poll_s > 0
-        self._ready = False
+        self._ready = self._hinted = False
         self._asked_s = self._conditions_s = 0.0
 
     @property
@@ -82,8 +82,8 @@ class TheodoliteSupervisor(Supervisor):
 
     def _tend(self) -> None:
         if self._connection.listen_only:
-            return
-        if not self._ready:
+            self._hint_once()
+        elif not self._ready:
             if self._now_s - self._started_s >= self._patience_s:
                 self._start()
         elif self._now_s - self._conditions_s >= _CONDITIONS_INTERVAL_S:
@@ -95,6 +95,13 @@ class TheodoliteSupervisor(Supervisor):
         elif self._now_s - max(self._asked_s, self._heard_s) >= self._connection.silence_s:
             self._asked_s = self._now_s
             self._talker.say(self._driver.ping, self._answered)
+
+    def _hint_once(self) -> None:
+        """One that is only listened to may rightly be silent, but what it does send must decode."""
+        waited = self._now_s - self._started_s >= self._connection.silence_s
+        if waited and self._instrument.only_noise and not self._hinted:
+            self._hinted = True
+            self._recorder.notice("undecoded", self._instrument.why_no_readings(), self._name, alarm=True)
 
     def _answered(self, dialogue: Dialogue) -> None:
         if (

@@ -46,6 +46,8 @@ def timed_readings(
                 instrument = engine.instruments[name]
                 corrected = instrument.corrected(output) if instrument.corrects else None
                 yield TimedAngles(name, engine.time_s, output, corrected)
+        if moment.reopened in timers:
+            timers[moment.reopened].interrupt()
         if moment.kind in (Kind.TICK, Kind.END):
             for name, timer in timers.items():
                 yield from (TimedBlock(name, *timed) for timed in timer.take(force=moment.kind == Kind.END))

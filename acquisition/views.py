@@ -16,6 +16,8 @@ from trunnion.readings.status import BenchStatus, CalibrationStatus
 HISTORY_S = 30.0
 EVENTS_SHOWN = 5000
 _RECENT_ROWS = 160
+# The ring, and the statuses kept after events.
+_HISTORY_ROWS = 400
 
 View = TypeVar("View")
 _STATUS = TypeAdapter(BenchStatus)
@@ -76,7 +78,7 @@ class ViewReader:
         """The last status by then, however old, and those of the half minute before it."""
         rows = self._latest("status", until_s, 1, recent=True)
         if rows:
-            rows = self._latest("status", until_s, _RECENT_ROWS, rows[0].time_s - HISTORY_S, recent=True)
+            rows = self._latest("status", until_s, _HISTORY_ROWS, rows[0].time_s - HISTORY_S, recent=True)
         return self._decode("status", rows, _STATUS)
 
     def calibration(self, until_s: float) -> CalibrationStatus | None:

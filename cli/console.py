@@ -21,6 +21,7 @@ _VERBS: dict[str, Verb] = {verb: verb for verb in get_args(Verb)} | {
     "u": "undo",
     "q": "stop",
 }
+_SIDE_VERBS = ("note", "exclude", "restore", "acknowledge", "stop")
 _KEYS = "Enter measures; r retake, a accept, s skip, u undo, q stop, note TEXT."
 
 
@@ -82,7 +83,7 @@ class Prompter(EventPrinter):
         self._interactive = sys.stdin is not None and sys.stdin.isatty()
         self._ends_run = ends_run and not self._interactive
         self._typed = typed_lines()
-        self._scripted = False
+        self._scripted = self._answer_due = False
         self._shown: CalibrationStatus | None = None
 
     def started(self, log: Path) -> None:
@@ -103,17 +104,22 @@ class Prompter(EventPrinter):
             # Input that was empty from the start is a service's: its operator comes by `trunnion watch`.
             return Action("stop") if self._ends_run and self._scripted else None
         self._scripted = True
-        return action_for(line, typed=calibration.mode == "typed")
+        action = action_for(line, typed=calibration.mode == "typed")
+        self._answer_due = action.verb not in _SIDE_VERBS
+        return action
 
     def _prompt(self, status: CalibrationStatus) -> None:
-        if status is self._shown:
+        # The same mistake made twice leaves the status as it was, and must still be answered.
+        answer_due, self._answer_due = self._answer_due, False
+        if status is self._shown and not answer_due:
             return
         before, self._shown = self._shown, status
         for warning in status.warnings:
             if before is None or warning not in before.warnings:
                 self.say(f"Warning: {warning}")
         # Other messages repeat an event, which has been printed.
-        if status.message.startswith("Cannot") and (before is None or status.message != before.message):
+        is_new = answer_due or before is None or status.message != before.message
+        if is_new and status.message.startswith("Cannot"):
             self.say(status.message)
         hint = " Type q to finish." if status.phase == "done" and self._interactive else ""
         if status.entry_hint and status.phase == "ready":

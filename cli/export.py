@@ -1,9 +1,8 @@
 """`trunnion export`."""
 
-from collections.abc import Iterator
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -11,9 +10,6 @@ from trunnion.cli.log_options import CalibrationFile, From, Log, To, time_span
 from trunnion.cli.options import Json
 from trunnion.cli.output import deliver_files, progress_bar, warn
 from trunnion.readings.errors import InputError
-
-if TYPE_CHECKING:
-    from trunnion.acquisition.export.tables import Rows
 
 
 class Format(StrEnum):
@@ -44,38 +40,29 @@ def export(
     """
     from trunnion.acquisition.export.csv_files import write_csv_files
     from trunnion.acquisition.export.mcap_file import write_mcap_file
-    from trunnion.acquisition.export.tables import EVENTS, POINTINGS, log_tables
+    from trunnion.acquisition.export.tables import EVENTS, POINTINGS, chosen, log_tables
     from trunnion.acquisition.log.reader import LogReader
-    from trunnion.acquisition.setup import Overrides, Setup
+    from trunnion.acquisition.rerun import logged_instruments
+    from trunnion.acquisition.setup import Overrides
     from trunnion.formats.output_file import check_output
     from trunnion.formats.toml_file import nearest_hint
 
     reader, span_s = LogReader(log), time_span(from_s, to_s)
     reader.span_within(span_s)
-    instruments = list(Setup.from_snapshot(reader.setup.fields).bench.instruments)
+    instruments = logged_instruments(reader)
     if table is not None and table not in (names := [*instruments, EVENTS, POINTINGS]):
         raise InputError(f"no table {table!r}", nearest_hint(table, names, "tables"), path=log)
     file_format = file_format or (Format.MCAP if out and out.suffix.lower() == ".mcap" else Format.CSV)
     if out is None or out.is_dir():
         out = (out or log.parent) / f"{log.stem}.{file_format}"
-    inputs = [*reader.files, *filter(None, [calibration])]
+    inputs = [*reader.stored_files, *filter(None, [calibration])]
     check_output(out, inputs)
     with progress_bar("Exporting") as progress:
         overrides = Overrides.read(None, calibration)
-        tables = _chosen(log_tables(reader, span_s, overrides, warn, progress), table)
+        tables = chosen(log_tables(reader, span_s, overrides, warn, progress), table)
         if file_format is Format.MCAP:
             files = write_mcap_file(tables, out, reader.started, inputs)
         else:
             main = table or (instruments[0] if len(instruments) == 1 else None)
             files = write_csv_files(tables, out, main, inputs)
     deliver_files(files, as_json=as_json)
-
-
-def _chosen(tables: Iterator["Rows"], wanted: str | None) -> Iterator["Rows"]:
-    found = False
-    for rows in tables:
-        if wanted in (None, rows.table):
-            found = True
-            yield rows
-    if not found:
-        raise InputError("there is nothing to export in that stretch", "Widen it, or choose another table.")

@@ -39,7 +39,7 @@ def replay(
     Example: trunnion replay today.tlog --speed 10
     """
     from trunnion.acquisition.player import LogPlayer
-    from trunnion.acquisition.replay import replay_log
+    from trunnion.acquisition.replay import LOG_FLAWS, replay_log
     from trunnion.acquisition.setup import Overrides
     from trunnion.cli.session import has_terminal, show
     from trunnion.readings.events import Event
@@ -53,7 +53,7 @@ def replay(
     factor = _speed(speed or "max")
 
     def announce(event: Event) -> None:
-        if math.isfinite(factor) or event.kind in ("damaged", "unfinished"):
+        if math.isfinite(factor) or event.kind in LOG_FLAWS:
             tell(event_line(event))
 
     with progress_bar("Replaying") as progress:

@@ -1,12 +1,13 @@
 """Running a service to its end, under a console or in a process of its own under the terminal UI."""
 
+import asyncio
 import multiprocessing
 import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from multiprocessing.connection import Connection
+from multiprocessing.connection import Connection, wait
 from pathlib import Path
 from typing import Any, Literal
 
@@ -14,7 +15,7 @@ import typer
 
 from trunnion.acquisition.service import Attendant, Service
 from trunnion.acquisition.source import Source
-from trunnion.cli.output import deliver, tell
+from trunnion.cli.output import deliver, tell, warn
 from trunnion.readings.errors import TrunnionError
 from trunnion.readings.outcome import Outcome
 from trunnion.reports.document import Part
@@ -23,6 +24,7 @@ from trunnion.reports.recording import recording_data, recording_report
 Job = Callable[[Attendant], Outcome]
 """Sets a bench up, and passes its service to `serve`. It must be picklable."""
 
+_LEAVING_POLL_S = 0.1
 _STOP_SIGNALS = [
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)
 ]
@@ -49,18 +51,34 @@ def serve(service: Service) -> Outcome:
         return service.run()
 
 
-def show(source: Source, network: Path | None) -> None:
-    """Run the terminal UI until the user quits or a signal says to."""
+class UiError(TrunnionError):
+    """The terminal UI ended on a fault of its own."""
+
+
+def show(source: Source, network: Path | None, over: Callable[[], bool] = lambda: False) -> None:
+    """Run the terminal UI until the user quits, a signal says to, or its business is `over`."""
     from trunnion.tui.app import TrunnionApp
 
-    app = TrunnionApp(source, network)
-    with on_stop_signals(lambda: app.call_later(app.exit)):
-        app.run()
+    app, signalled = TrunnionApp(source, network), threading.Event()
+
+    async def leave_when_due(pilot: object) -> None:
+        while not (signalled.is_set() or over()):
+            await asyncio.sleep(_LEAVING_POLL_S)
+        app.exit()
+
+    with on_stop_signals(signalled.set):
+        app.run(auto_pilot=leave_when_due)
+    if app.return_code and not signalled.is_set():
+        raise UiError("the terminal UI failed", "Please report what it printed.")
 
 
 def with_ui(job: Job, log: Path, mode: Literal["demo", "run"], network: Path | None) -> Outcome:
-    """The service has its own process, so that drawing can never hold it up. It stops when the UI ends."""
+    """The service has its own process, so that drawing can never hold it up. Each ends with the other."""
     from trunnion.acquisition.live_source import LiveSource
+
+    def stop() -> None:
+        with suppress(OSError):
+            ours.send("stop")
 
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
@@ -69,10 +87,13 @@ def with_ui(job: Job, log: Path, mode: Literal["demo", "run"], network: Path | N
     theirs.close()
     try:
         _receive(ours)
-        show(LiveSource(log, mode), network)
-        with suppress(OSError):
-            ours.send("stop")
-        outcome: Outcome = _receive(ours)
+        try:
+            show(LiveSource(log, mode), network, over=lambda: bool(wait([ours], 0)))
+            stop()
+        except UiError as error:
+            warn(f"{error.cause}. The recording goes on: `trunnion watch` shows it, and Ctrl-C stops it.")
+        with on_stop_signals(stop):
+            outcome: Outcome = _receive(ours)
         return outcome
     finally:
         ours.close()

@@ -1,6 +1,5 @@
 """`trunnion traffic`."""
 
-import time
 from typing import Annotated
 
 import typer
@@ -9,8 +8,6 @@ from trunnion.cli.log_options import From, Log, To, time_span
 from trunnion.cli.output import warn
 from trunnion.readings.errors import InputError
 from trunnion.readings.text import printable
-
-_FOLLOW_INTERVAL_S = 0.1
 
 
 def traffic(
@@ -29,43 +26,23 @@ def traffic(
 
     Example: trunnion traffic today.tlog --from 10 --to 12
     """
-    from trunnion.acquisition.log.files import is_being_written
+    from trunnion.acquisition.log.follow import traffic_rows
     from trunnion.acquisition.log.reader import LogReader
     from trunnion.acquisition.log.rows import Kind, Row
-    from trunnion.acquisition.setup import Setup
+    from trunnion.acquisition.rerun import logged_instruments
     from trunnion.formats.toml_file import nearest_hint
 
     reader, span_s = LogReader(log), time_span(from_s, to_s)
-    names = list(Setup.from_snapshot(reader.setup.fields).bench.instruments)
-    if instrument is not None and instrument not in names:
-        raise InputError(
-            f"no instrument {instrument!r}", nearest_hint(instrument, names, "instruments"), path=log
-        )
-    last_id = reader.last_record().id if follow and not from_s else 0
-    while True:
-        more_to_come = follow and is_being_written(log)
-        reader.refresh()
-        for row in reader.records(last_id):
-            if not isinstance(row, Row):
-                warn(str(row))
-                continue
-            if row.time_s > span_s[1]:
-                return
-            last_id = max(last_id, row.id)
-            if (
-                row.kind in (Kind.RX, Kind.TX)
-                and row.payload
-                and row.time_s >= span_s[0]
-                and instrument in (None, row.source)
-            ):
-                arrow = "<" if row.kind == Kind.RX else ">"
-                print(
-                    printable(f"{row.time_s:12.3f} {row.source} {arrow} {_shown(row.payload, as_hex)}"),
-                    flush=follow,
-                )
-        if not more_to_come:
-            return
-        time.sleep(_FOLLOW_INTERVAL_S)
+    if instrument is not None and instrument not in (names := logged_instruments(reader)):
+        cure = nearest_hint(instrument, names, "instruments")
+        raise InputError(f"no instrument {instrument!r}", cure, path=log)
+    for row in traffic_rows(reader, span_s, follow=follow):
+        if not isinstance(row, Row):
+            warn(str(row))
+        elif instrument in (None, row.source):
+            arrow = "<" if row.kind == Kind.RX else ">"
+            line = f"{row.time_s:12.3f} {row.source} {arrow} {_shown(row.payload, as_hex)}"
+            print(printable(line), flush=follow)
 
 
 def _shown(data: bytes, as_hex: bool) -> str:

@@ -1,9 +1,11 @@
 """Bench files: TOML that names the instruments, the head, the calibration plan and the service's settings."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
+from urllib.parse import urlsplit
 
 from pydantic import (
     BaseModel,
@@ -12,6 +14,7 @@ from pydantic import (
     NonNegativeFloat,
     PositiveFloat,
     PositiveInt,
+    field_validator,
     model_validator,
 )
 
@@ -40,6 +43,17 @@ class Connection(_Table):
     poll_s: NonNegativeFloat = 1.0
     calibration: str = ""
 
+    @field_validator("port")
+    @classmethod
+    def _has_address(cls, port: str) -> str:
+        scheme, slashes, _ = port.partition("://")
+        if slashes and scheme in ("socket", "rfc2217"):
+            with suppress(ValueError):
+                if urlsplit(port).hostname and urlsplit(port).port:
+                    return port
+            raise ValueError(f"write it as {scheme}://HOST:PORT, with a PORT from 1 to 65535")
+        return port
+
 
 class MonitorTable(_Table):
     head: str = ""
@@ -58,7 +72,7 @@ class LogTable(_Table):
 
 
 class ServiceTable(_Table):
-    metrics: str = ""
+    metrics: Annotated[str, Field(coerce_numbers_to_str=True)] = ""
     on_alarm: tuple[str, ...] = ()
 
 

@@ -61,6 +61,10 @@ def full_report(outcome: Outcome, started: datetime, chapters: Sequence[Report])
     return Report(summary.title, summary.verdict, parts, sound)
 
 
+def no_fault_report(why: str) -> Report:
+    return Report("Fault report", f"No fault report: {why}.", (), sound=False)
+
+
 def _verdict(outcome: Outcome) -> str:
     instruments = outcome.instruments.values()
     samples, lost, gaps = (sum(each[key] for each in instruments) for key in ("samples", "lost", "gaps"))

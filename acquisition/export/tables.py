@@ -8,7 +8,7 @@ import numpy as np
 
 from trunnion.acquisition.engine import Engine
 from trunnion.acquisition.log.reader import LogReader
-from trunnion.acquisition.replay import Progress
+from trunnion.acquisition.replay import LOG_FLAWS, Progress
 from trunnion.acquisition.setup import Overrides
 from trunnion.acquisition.timed_readings import TimedAngles, TimedBlock, timed_readings
 from trunnion.readings.angles import ARCSEC_RAD, format_dms
@@ -51,13 +51,26 @@ def log_tables(
                 yield _angle_row(item)
         elif item.kind == "calibration_refused" and overrides.calibration:
             raise InputError(item.cause, "Name this instrument's own file.", path=overrides.calibration.path)
-        elif first_s <= item.time <= last_s:
-            if item.kind == "damaged":
+        elif item.time <= last_s:
+            # Damage is dated by its beginning, and can reach into the stretch from before it.
+            if item.kind in LOG_FLAWS:
                 warn(item.cause)
-            yield _event_row(item)
+            if item.time >= first_s:
+                yield _event_row(item)
     for pointing in engine.procedure.pointings() if engine.procedure else ():
         if first_s <= (pointing.time_s or 0.0) <= last_s:
             yield _pointing_row(pointing)
+
+
+def chosen(tables: Iterator[Rows], wanted: str | None) -> Iterator[Rows]:
+    """One table, or all. It raises at the end if there was nothing, so that no empty file appears."""
+    found = False
+    for rows in tables:
+        if wanted in (None, rows.table):
+            found = True
+            yield rows
+    if not found:
+        raise InputError("there is nothing to export in that stretch", "Widen it, or choose another table.")
 
 
 def _sample_rows(timed: TimedBlock, first_s: float, last_s: float) -> Rows:

@@ -20,7 +20,7 @@ def part_path(log: Path, number: int) -> Path:
 
 def split_part(path: Path) -> tuple[Path, int]:
     """The log's own name and the part's number."""
-    match = re.fullmatch(r"(.+)\.part(\d{4,})(\.[^.]*)?", path.name)
+    match = re.fullmatch(r"(.+)\.part(?!000[01])([0-9]{4}|[1-9][0-9]{4,})(\.[^.]*)?", path.name)
     return (path.with_name(match[1] + (match[3] or "")), int(match[2])) if match else (path, 1)
 
 
@@ -35,6 +35,13 @@ def existing_parts(path: Path) -> list[Path]:
 def wal_path(part: Path) -> Path:
     real = part.resolve()
     return real.with_name(real.name + "-wal")
+
+
+def holds_rows(wal: Path) -> bool:
+    try:
+        return wal.stat().st_size > 0
+    except FileNotFoundError:
+        return False
 
 
 def size_bytes(part: Path) -> int:

@@ -1,6 +1,8 @@
 """Reading one SQLite file of a log, whether it is finished, being written or damaged."""
 
+import os
 import sqlite3
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -8,6 +10,7 @@ from typing import Any
 
 from trunnion.acquisition.log.files import wal_path
 from trunnion.acquisition.log.rows import APPLICATION_ID, COLUMNS, FORMAT_VERSION, Row, Table, sound_row
+from trunnion.acquisition.log.salvage import Salvage
 from trunnion.readings.errors import InputError
 
 # Short queries: an open cursor keeps the writer from recycling its WAL.
@@ -17,6 +20,7 @@ _SINGLE_STEPS = 2000
 _LARGEST_ID = 1 << 40
 # SQLite's message for a damaged schema can quote bytes that are not text.
 READ_ERRORS = (sqlite3.DatabaseError, UnicodeDecodeError, MemoryError)
+_UNSHARED = "vfs=win32-none" if sys.platform == "win32" else "vfs=unix-none"
 
 
 class Part:
@@ -24,17 +28,27 @@ class Part:
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        self._salvage = Salvage(path)
 
     @contextmanager
     def connect(self) -> Iterator[sqlite3.Connection]:
-        # Without a WAL the file is closed. Opening it as immutable leaves nothing beside it, and works
-        # on read-only media.
-        options = "mode=ro" if wal_path(self.path).exists() else "immutable=1"
-        with closing(sqlite3.connect(f"{self.path.resolve().as_uri()}?{options}", uri=True)) as connection:
+        access = self._access()
+        with closing(sqlite3.connect(f"{_uri(self.path)}?mode=ro&{access}", uri=True)) as connection:
             connection.text_factory = bytes
+            if access == _UNSHARED:
+                connection.execute("PRAGMA locking_mode = EXCLUSIVE")
             # Makes SQLite read what is left of a file that is shorter than its header says.
             connection.execute("PRAGMA writable_schema = ON")
             yield connection
+
+    def _access(self) -> str:
+        wal = wal_path(self.path)
+        # Without a WAL the file is closed. Opening it as immutable leaves nothing beside it.
+        if not wal.exists():
+            return "immutable=1"
+        # On read-only media SQLite cannot make the WAL's shared index, and must keep one in memory.
+        indexed = wal.with_name(wal.name.removesuffix("wal") + "shm").exists()
+        return "" if indexed or os.access(wal.parent, os.W_OK) else _UNSHARED
 
     def query(self, sql: str, parameters: Sequence[object] = ()) -> list[Any]:
         with self.connect() as connection:
@@ -79,17 +93,32 @@ class Part:
                     yield row
             if after == before:
                 yield None
-                with self.connect() as connection:
-                    readable = _next_readable(connection, table, after + 1)
+                readable = self._next_readable(table, after + 1)
+                if table == "records":
+                    yield from self._salvage.records(after, readable or _LARGEST_ID)
                 if readable is None:
+                    yield None
                     return
                 after, limit = readable, _BATCH_ROWS
+
+    def _next_readable(self, table: Table, start: int) -> int | None:
+        try:
+            with self.connect() as connection:
+                return _next_readable(connection, table, start)
+        except READ_ERRORS:
+            return None  # The file has gone.
 
     def _batch(self, table: Table, after: int, limit: int) -> list[Any] | None:
         try:
             return self.query(_following(table), (after, limit))
         except READ_ERRORS:
             return None
+
+
+def _uri(path: Path) -> str:
+    """SQLite takes no host name, so a Windows share is written as a path that begins with two slashes."""
+    uri = path.resolve().as_uri()
+    return uri if uri.startswith("file:///") else uri.replace("file://", "file:////", 1)
 
 
 def _following(table: Table) -> str:

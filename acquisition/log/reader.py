@@ -6,7 +6,7 @@ from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 
-from trunnion.acquisition.log.files import existing_parts, size_bytes, split_part
+from trunnion.acquisition.log.files import existing_parts, holds_rows, size_bytes, split_part, wal_path
 from trunnion.acquisition.log.part import Part
 from trunnion.acquisition.log.rows import Kind, Row
 from trunnion.readings.errors import InputError
@@ -56,7 +56,8 @@ class LogReader:
     @staticmethod
     def _first_setup(part: Part) -> list[Row]:
         """Stands in for a damaged header."""
-        return part.select("records", "WHERE kind = 'setup' ORDER BY id LIMIT 1")
+        first = next(filter(None, part.scan("records")), None)
+        return [first] if first and first.kind == Kind.SETUP else []
 
     @property
     def parts(self) -> list[Part]:
@@ -69,6 +70,16 @@ class LogReader:
     @property
     def setup(self) -> Row:
         return self._parts[0].header
+
+    @property
+    def setups(self) -> list[Row]:
+        """One for each session."""
+        return list({entry.header.payload: entry.header for entry in self._parts}.values())
+
+    @property
+    def stored_files(self) -> list[Path]:
+        """The parts, and the WAL of any that was not closed."""
+        return [*self.files, *filter(holds_rows, map(wal_path, self.files))]
 
     @cached_property
     def started(self) -> datetime:
@@ -109,18 +120,19 @@ class LogReader:
                 )
         expected, time_s, setup = max(self.setup.id, after + 1), self.setup.time_s, b""
         for entry in self._parts:
-            name, troubled = entry.part.path.name, False
+            name, troubled, ended = entry.part.path.name, False, False
             for row in entry.part.scan("records", max(expected, entry.header.id) - 1):
                 troubled = row is None
                 if row is None:
                     continue
+                ended = row.kind == Kind.END
                 if row.kind != Kind.SETUP and entry.header.payload != setup:
                     yield entry.header
                 if row.id != expected:
                     yield Damage(name, "records", expected, row.id - 1, time_s, _UNREADABLE)
                 expected, time_s, setup = row.id + 1, row.time_s, entry.header.payload
                 yield row
-            if troubled and entry is self._parts[-1]:
+            if troubled and not ended and entry is self._parts[-1]:
                 yield Damage(name, "records", expected, None, time_s, _UNREADABLE)
         if not setup:
             yield self.setup
@@ -132,6 +144,11 @@ class LogReader:
     def parts_until(self, time_s: float) -> list[tuple[float, Part]]:
         """The parts that had begun by then, each after the time it began, the latest first."""
         return [(each.header.time_s, each.part) for each in self._parts[::-1] if each.header.time_s <= time_s]
+
+    def id_before(self, time_s: float) -> int:
+        """An id from which `records` gives all from that time on, and little before it."""
+        begun = self.parts_until(time_s - 1e-6)
+        return _last_id_by(begun[0][1], time_s - 1e-6) if begun else 0
 
     def traffic(self, until_s: float, limit: int, source: str | None = None) -> list[Row]:
         """The last `rx` and `tx` rows up to a time, looking back only so far that it stays quick."""

@@ -57,6 +57,11 @@ class Row(NamedTuple):
         return json.loads(self.payload)
 
     @property
+    def held_bytes(self) -> int:
+        """Roughly the memory it takes while it waits in a queue."""
+        return len(self.payload) + 200
+
+    @property
     def crc(self) -> int:
         head = struct.pack("<qq", self.id, self.time_us) + f"{self.kind}\0{self.source}\0".encode()
         return zlib.crc32(self.payload, zlib.crc32(head))

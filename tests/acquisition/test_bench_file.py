@@ -14,6 +14,8 @@ PLAN = '[calibration]\ncollimators = [{name = "A", direction_deg = 0}, {name = "
         (IMU.replace("instruments", "instrument"), ["line 1", "Did you mean 'instruments'?"]),
         (IMU + "listen_onyl = true", ["line 4", "Did you mean 'listen_only'?"]),
         (IMU + 'framing = "8X1"', ["line 4", "framing"]),
+        (IMU.replace("COM3", "socket://127.0.0.1"), ["line 3", "socket://HOST:PORT"]),
+        (IMU.replace("COM3", "rfc2217://127.0.0.1:99999"), ["line 3", "65535"]),
         (IMU + "baud = -1", ["line 4", "baud"]),
         (IMU.replace('port = "COM3"\n', ""), ["line 1", "'port' is missing"]),
         (IMU.replace('"COM3"', "COM3"), ["line 3", "quotes"]),

@@ -1,10 +1,13 @@
+import os
 import random
 import sqlite3
 from contextlib import closing
 
 import pytest
 
-from trunnion.acquisition.log.rows import PAGE_BYTES
+from trunnion.acquisition.log.reader import LogReader
+from trunnion.acquisition.log.rows import PAGE_BYTES, Row
+from trunnion.acquisition.log.store import Store
 
 
 def sql(log, statement, *parameters):
@@ -101,6 +104,38 @@ def test_a_truncated_log_gives_what_is_left(cli, log, cut_bytes):
     log.write_bytes(log.read_bytes()[:-cut_bytes])
     assert not cli("verify", log, "--json").json["ok"]
     assert samples(cli("replay", log, "--json")) > 1000
+
+
+@pytest.mark.parametrize("place", ["the schema", "the root"])
+def test_records_are_found_without_the_pages_that_lead_to_them(cli, log, place):
+    expected, data = cli("replay", log, "--json").json, bytearray(log.read_bytes())
+    ((root,),) = sql(log, "SELECT rootpage FROM sqlite_master WHERE name = 'records'")
+    start, end = (100, PAGE_BYTES) if place == "the schema" else ((root - 1) * PAGE_BYTES, root * PAGE_BYTES)
+    data[start:end] = bytes(end - start)
+    log.write_bytes(data)
+    assert cli("verify", log).status == 1
+    assert cli("replay", log, "--json").json == expected
+
+
+def test_a_long_log_cut_before_its_inner_pages_gives_all_that_is_left(tmp_path):
+    chance, log = random.Random(1), tmp_path / "a.tlog"
+    rows = [Row(1, 0, "setup", "", b'{"started": "2026-01-01"}')]
+    rows += [
+        Row(n, n, "rx", "é", chance.randbytes(chance.choice([0, 9000, 9000, 40_000]))) for n in range(2, 3200)
+    ]
+    store = Store(log, rows[0], durable=False)
+    store.write(("records", row) for row in rows)
+    store.close()
+    os.truncate(log, kept_bytes := 5_000_000)
+    *found, damage = LogReader(log).records()
+    assert found == rows[: len(found)] and damage.first_row == len(found) + 1
+    assert sum(len(row.payload) for row in found) > 0.6 * kept_bytes
+
+
+def test_damage_before_a_stretch_is_told_since_it_can_reach_into_it(cli, log, tmp_path):
+    sql(log, "DELETE FROM records WHERE time_us BETWEEN 500000 AND 1500000")
+    for line in (["export", "--out", tmp_path / "a.csv"], ["replay", "--json"], ["traffic"]):
+        assert "missing" in cli(line[0], log, *line[1:], "--from", 1).err
 
 
 @pytest.mark.parametrize("command", ["verify", "replay", "report", "export", "watch", "traffic"])

@@ -23,6 +23,7 @@ def test_typed_readings_are_checked_and_can_be_retaken_and_undone(cli, tmp_path)
     lines = [
         "0-00-10",
         "45-74-00",
+        "45-74-00",
         "120-00-12",
         "r",
         "45-00-99.0",
@@ -37,7 +38,7 @@ def test_typed_readings_are_checked_and_can_be_retaken_and_undone(cli, tmp_path)
         tmp_path, f'[calibration]\nmode = "typed"\nsettings = [0]\n{COLLIMATORS}', lines
     )
     assert (result["calibration"]["complete"], result["calibration"]["accepted"]) == (True, 4)
-    assert "Cannot enter" in prompts and "74" in prompts and "[3/4]" in prompts
+    assert prompts.count("Cannot enter") == 3 and "74" in prompts and "[3/4]" in prompts
     kinds = [event["kind"] for event in result["events"]]
     assert {"pointing_doubtful", "pointing_retaken", "pointing_undone", "note"} <= set(kinds)
     cli("export", tmp_path / "a.tlog")

@@ -1,13 +1,13 @@
 import json
 import socket
 import sys
-import threading
 import urllib.request
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 
 import pytest
 
 from tests.acquisition.live import instrument_table, running, wait_for
+from tests.acquisition.servers import LOOPBACK, sending_once
 from trunnion.acquisition.live_source import LiveSource
 from trunnion.acquisition.log.reader import LogReader
 from trunnion.acquisition.replay import replay_log
@@ -19,8 +19,6 @@ from trunnion.simulators.imu_model import ImuModel
 from trunnion.simulators.port import SimulatedPort
 from trunnion.simulators.stim300 import Stim300Simulator
 from trunnion.simulators.xsens import XsensSimulator
-
-LOOPBACK = ("127.0.0.1", 0)
 
 
 class Mute:
@@ -133,23 +131,10 @@ def test_bytes_of_another_protocol_get_a_hint(tmp_path):
     assert service.outcome.instruments["imu"]["rejected_bytes"] > 1000
 
 
-@contextmanager
-def one_shot_server(data):
-    """Sends everything the moment a client connects, and hangs up."""
-    with socket.create_server(LOOPBACK) as server:
-
-        def serve():
-            with server.accept()[0] as client:
-                client.sendall(data)
-
-        threading.Thread(target=serve, daemon=True).start()
-        yield f"socket://127.0.0.1:{server.getsockname()[1]}"
-
-
 def test_every_byte_of_a_real_capture_reaches_the_log(tmp_path, shared):
     capture = (shared / "data/imu/raw/xsens_float32.bin").read_bytes()
     with (
-        one_shot_server(capture) as url,
+        sending_once(capture) as url,
         running(instrument_table("imu", "xsens", url, "listen_only = true"), tmp_path / "a.tlog") as service,
     ):
         service.wait_event("disconnected")
