@@ -66,7 +66,7 @@ def csv_file() -> None:
             print(f"`monitor` on 6 minutes of that as CSV{label}: {rate:,.0f} samples/s")
 
 
-def live(seconds: float = 60.0) -> None:
+def live(seconds: float = 120.0) -> None:
     imus = [LiveImu(f"imu{n}", 2000, seed=n, clock_s=100.0 * n, drift=20e-6 * n) for n in range(4)]
     template = [
         Axis(channel, (float(n % 3 == 0), float(n % 3 == 1), float(n % 3 == 2)), unit, channel=channel)

@@ -15,6 +15,7 @@ from trunnion.analysis.vector.trace import ResidualTrace
 from trunnion.analysis.vector.units import SECONDS_PER
 from trunnion.analysis.vector.vector_stream import VectorSink
 from trunnion.formats.number_stream import stream_numbers
+from trunnion.formats.time_stamps import check_present, check_progress
 from trunnion.formats.ulog_file import UlogFile, is_ulog
 from trunnion.readings.arrays import Bytes, Floats, Ints
 from trunnion.readings.errors import InputError
@@ -161,18 +162,10 @@ def _table_blocks(stream: Stream, encoding: str | None, progress: Progress | Non
 
 
 def _unwrapped(stamps: Floats, last: float, lines: Ints, stream: Stream) -> Floats:
-    if not (finite := np.abs(stamps) < 1e20).all():
-        line = int(lines[finite.argmin()])
-        raise InputError("the time is missing", "Give it, or delete the row.", path=stream.path, line=line)
+    check_present(stamps, lines, stream.path)
     series = np.concatenate([stamps[:1] if np.isnan(last) else [last], stamps])
     if wrap := stream.source.time_wrap:
         series[1:] -= wrap * np.cumsum(np.rint(np.diff(series) / wrap))
-    if (backward := np.diff(series) < 0).any():
-        row = int(backward.argmax())
-        raise InputError(
-            f"time runs backwards, from {series[row]:.15g} to {series[row + 1]:.15g}",
-            "Sort the rows, or split the file here. If the clock wraps, set time_wrap in the head file.",
-            path=stream.path,
-            line=int(lines[row]),
-        )
+    cure = "Sort the rows, or split the file here. If the clock wraps, set time_wrap in the head file."
+    check_progress(series, lines, stream.path, cure)
     return series[1:]

@@ -8,6 +8,10 @@ import pytest
 from tests.acquisition.live import instrument_table, running
 from tests.monitor.synthetic import DODECAHEDRON, FAULTS, motion, simulate, triads
 from tests.tables.forms import FORMS, rewrite
+from trunnion.formats.head_file import load_head
+from trunnion.formats.head_recording import monitor_files
+from trunnion.reports.faults import fault_data
+from trunnion.reports.strict_json import plain_data
 from trunnion.simulators.port import SimulatedPort
 from trunnion.simulators.stim300 import Stim300Simulator
 
@@ -37,6 +41,11 @@ def short(tmp_path_factory):
     return write_csv(path, "time,g1,g2,g3,g4,g5,g6", recording.time_s, recording.readings)
 
 
+@pytest.fixture(scope="module")
+def clean_result(short, examples):
+    return plain_data(fault_data(monitor_files([short], load_head(examples / "six_gyros.toml"))))
+
+
 def test_the_example_as_json_text_and_page(cli, example, tmp_path):
     result = cli("monitor", *example, "--json")
     assert decided(result) == [("excluded", "g3"), ("restored", "g3"), ("excluded", "g5")]
@@ -58,10 +67,10 @@ def test_vectors_are_written_for_every_sample(cli, example, tmp_path):
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_every_form_of_table_gives_the_same(cli, example, short, form, tmp_path):
-    clean = cli("monitor", short, *example[1:], "--json")
-    assert decided(clean) == [("excluded", "g2")]
-    assert cli("monitor", rewrite(short, form, tmp_path), *example[1:], "--json").json == clean.json
+def test_every_form_of_table_gives_the_same(cli, example, short, clean_result, form, tmp_path):
+    result = cli("monitor", rewrite(short, form, tmp_path), *example[1:], "--json")
+    assert decided(result) == [("excluded", "g2")]
+    assert result.json == clean_result
 
 
 def test_one_file_a_sensor_with_units_wraps_and_a_known_delay(cli, tmp_path):

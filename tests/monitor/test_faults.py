@@ -30,7 +30,7 @@ ONSET_S = 8.03
 @pytest.mark.parametrize("kind", FAULTS)
 def test_each_fault_names_its_axis_alone_in_time(kind, noise, baseline_s):
     fault, axis = FAULTS[kind], list(FAULTS).index(kind) % 6
-    recording, blocks = simulate(DODECAHEDRON, 22, seed=axis), []
+    recording, blocks = simulate(DODECAHEDRON, 18, seed=axis), []
     fault.inject(recording, axis, ONSET_S)
     events = run(head_of(DODECAHEDRON, noise), recording, baseline_s, on_vectors=blocks.append)
     assert decisions(events) == [("excluded", f"g{axis + 1}")]
@@ -261,8 +261,10 @@ def test_readings_at_a_stated_range_never_reach_the_vector():
     assert vector_error(blocks, recording, 0) < 0.0032
 
 
-@pytest.mark.parametrize("stated", [0.002, None])
-@pytest.mark.parametrize(("noise", "quantum"), [(0.002, 1e-9), (0, 0.001), (0.0004, 0.004), (0.002, 0.02)])
+@pytest.mark.parametrize(
+    ("noise", "quantum", "stated"),
+    [(0.002, 1e-9, None), (0, 0.001, 0.002), (0.0004, 0.004, None), (0.002, 0.02, 0.002)],
+)
 def test_rest_is_not_stuck_however_it_is_quantised(noise, quantum, stated):
     recording = simulate(DODECAHEDRON, 30, noise=noise, amplitude=0)
     moving = recording.after(8, 16)

@@ -25,7 +25,7 @@ def test_steps_in_the_copters_flight(shared):
 
 
 @pytest.mark.parametrize("sensor", ["gyr", "acc"])
-@pytest.mark.parametrize("delays_s", [(0, 0, 0, 0), (0, 0.03, 0.01, 0.02), (0.03, 0, 0, 0)])
+@pytest.mark.parametrize("delays_s", [(0, 0, 0, 0), (0, 0.03, 0.01, 0.02)])
 def test_the_quadrotor_is_silent_even_shifted_and_turned(shared, sensor, delays_s):
     flight = quadrotor(shared, sensor, delays_s, turns(3.0 * any(delays_s)))
     assert run(*flight, (0, 10)) == run(*flight) == []

@@ -28,7 +28,9 @@ from trunnion.analysis.vector.vector_stream import MOST_SHIFT_S, Recipe
 from trunnion.readings.arrays import Bools, Floats
 
 _REMEMBERED_FRAMES = 80
+# While there is much to learn, lessons and reviews come more often.
 _YOUNG_FRAMES = 100
+_RELEARNING_FRAMES = 25
 _YOUNG_LESSON_FRAMES = 4
 _LESSON_FRAMES = 20
 _YOUNG_REVIEW_FRAMES = 8
@@ -63,7 +65,8 @@ class Detector:
         self._trends: Trends | None = None
         self._lessons: list[Lessons] = []
         self._shift = np.zeros(axes, np.int64)
-        self._frames = self._born = self._last_lesson = self._last_review = 0
+        self._frames = self._last_lesson = self._last_review = 0
+        self._young_until = _YOUNG_FRAMES
         self._next_lesson = 1
         self._in_baseline = False
         self._recipe: Recipe | None = None
@@ -116,7 +119,7 @@ class Detector:
         self.model.forget_delays()
         self._lessons.clear()
         self._shift = np.zeros_like(self._shift)
-        self._born = self._frames
+        self._young_until = max(self._young_until, self._frames + _RELEARNING_FRAMES)
 
     def _new_model(self, *, trusted: bool) -> ErrorModel:
         axes = self._roster.axes
@@ -158,12 +161,12 @@ class Detector:
         self._in_baseline = True
         self.model = self._new_model(trusted=True)
         self._lessons.clear()
-        self._born = self._frames
+        self._young_until = self._frames + _YOUNG_FRAMES
         judged = (FaultKind.STEP, FaultKind.DRIFT, FaultKind.SCALE, FaultKind.NOISE, FaultKind.SPIKES)
         self._roster.pardon(time_s, judged, "the baseline, known to be healthy, begins")
 
     def _learn(self, recent: Trends) -> None:
-        young = self._frames - self._born < _YOUNG_FRAMES
+        young = self._frames < self._young_until
         self._last_lesson = self._frames
         self._next_lesson = self._frames + (_YOUNG_LESSON_FRAMES if young else _LESSON_FRAMES)
         self._teach(0 if self._in_baseline else self._filter.window)
