@@ -61,13 +61,23 @@ def show(source: Source, network: Path | None, over: Callable[[], bool] = lambda
 
     app, signalled = TrunnionApp(source, network), threading.Event()
 
-    async def leave_when_due(pilot: object) -> None:
-        while not (signalled.is_set() or over()):
-            await asyncio.sleep(_LEAVING_POLL_S)
-        app.exit()
+    def leave_if_due() -> None:
+        if signalled.is_set() or over():
+            app.exit()
+
+    def take_the_terminal_again() -> None:
+        with app.suspend():
+            pass
+
+    async def attend(pilot: object) -> None:
+        if sys.platform != "win32":
+            # Continued after a SIGSTOP, Textual would start a second set of threads and hear no more keys.
+            asyncio.get_running_loop().add_signal_handler(signal.SIGCONT, take_the_terminal_again)
+            signal.signal(signal.SIGTSTP, signal.SIG_DFL)
+        app.set_interval(_LEAVING_POLL_S, leave_if_due)
 
     with on_stop_signals(signalled.set):
-        app.run(auto_pilot=leave_when_due)
+        app.run(auto_pilot=attend)
     if app.return_code and not signalled.is_set():
         raise UiError("the terminal UI failed", "Please report what it printed.")
 
