@@ -89,14 +89,10 @@ def positive(value: float | None) -> float | None:
 
 def _from_log(path: Path) -> "Observations":
     from trunnion.acquisition.rerun import logged_pointings
-    from trunnion.analysis.theodolite.calibration import Instrument
-    from trunnion.analysis.theodolite.observations import Observations
 
     logged = logged_pointings(path)
     if not logged.pointings:
         raise InputError(
             "this log holds no accepted pointings", "Name the log of a calibration run.", path=path
         )
-    facts = dict(logged.facts)
-    instrument = Instrument(facts.pop("model", ""), facts.pop("serial", ""))
-    return Observations(tuple(logged.pointings), instrument, logged.started.date(), facts, logged.warnings)
+    return logged.observations

@@ -28,6 +28,7 @@ _WORD = re.compile(
     re.VERBOSE,
 )
 _PHRASE = re.compile(r"\S+(?: \S+)*")
+_EMPTY = frozenset(("", "-"))
 _RULE = re.compile(r"[-=+|:,;\s]+")
 _SPACED_ANGLE = re.compile(r"[-+]?\d{1,3} \d\d? \d\d?([.,]\d*)?")
 
@@ -83,7 +84,7 @@ def data_rows(rows: Iterable[Row], header: Header, path: Path) -> Iterator[Row]:
     names = [plain(cell) for cell in header.cells]
     for line, written in rows:
         cells = [plain(cell) for cell in written]
-        if not any(cells) or _is_comment(cells[0]) or cells[:width] == names:
+        if _EMPTY.issuperset(cells) or _is_comment(cells[0]) or cells[:width] == names:
             continue
         if any(cells[width:]):
             count = max(position for position, cell in enumerate(cells, 1) if cell)

@@ -19,11 +19,13 @@ _CLOCK = re.compile(
     r"(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))? ?([ap]m)? ?(z|utc|[+-]\d\d:?\d\d)?", re.ASCII
 )
 _DATE = re.compile(r"(\d{1,4})([-/.年])(\d\d?)[-/.月](\d{1,4})日?(?:[t ,_]+|$)")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_NAMED_MONTH = re.compile(rf"(\d\d?)[- ]({'|'.join(_MONTHS)})[a-z]*[- ](\d{{4}})")
 _CURE = "Write times as 2024-09-18T09:08:30, as 09:08:30, or in seconds."
 
 
 def has_date(cell: str) -> bool:
-    return bool(_DATE.match(cell.lower()))
+    return bool(_DATE.match(_in_figures(cell)))
 
 
 def day_comes_first(cells: Iterable[str]) -> bool | None:
@@ -37,7 +39,7 @@ def day_comes_first(cells: Iterable[str]) -> bool | None:
 
 def parse_time(cell: str, day_first: bool | None = None) -> float:
     """Seconds since 1970 (UTC, unless an offset is written), or since midnight when there is no date."""
-    text = cell.lower()
+    text = _in_figures(cell)
     date = _DATE.match(text)
     clock = _CLOCK.fullmatch(text[date.end() :] or "0:00") if date else _CLOCK.fullmatch(text)
     if not clock or ((date or clock[4]) and int(clock[1]) > (12 if clock[4] else 24)):
@@ -47,6 +49,13 @@ def parse_time(cell: str, day_first: bool | None = None) -> float:
     if clock[5] and clock[5][0] in "+-":
         seconds -= int(clock[5][0] + "1") * (int(clock[5][1:3]) * 3600 + int(clock[5][-2:]) * 60)
     return seconds + (_midnight_s(cell, date, day_first) if date else 0.0)
+
+
+def _in_figures(cell: str) -> str:
+    """In lower case, and with 18 Sep 2024 as 2024-9-18."""
+    text = cell.lower()
+    date = _NAMED_MONTH.match(text)
+    return f"{date[3]}-{_MONTHS.index(date[2]) + 1}-{date[1]}{text[date.end() :]}" if date else text
 
 
 def _midnight_s(cell: str, date: re.Match[str], day_first: bool | None) -> float:

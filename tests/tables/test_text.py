@@ -205,6 +205,7 @@ def test_times():
         "2024年4月3日 13:00",
     ]
     assert {parse_time(text) for text in same} == {1712149200}
+    assert parse_time("3 Apr 2024 13:00") == parse_time("03-APRIL-2024 1:00 PM") == 1712149200
     assert parse_time("12:00:01,5 am") == 1.5
     with pytest.raises(InputError, match="day or the month"):
         parse_time("03/04/2024 13:00")

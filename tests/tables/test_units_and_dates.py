@@ -60,6 +60,13 @@ def test_names_that_are_also_units_stay_data(row, tmp_path):
     assert table.text("from") == [row[0], "A"]
 
 
+def test_a_row_of_dashes_for_no_units_is_passed_over(tmp_path):
+    assert read_table(write(tmp_path, [BOOK[0], ("-", "", "-", "", ""), *BOOK[1:]]), {"hz": ()}).lines == [
+        3,
+        4,
+    ]
+
+
 def test_date_serials_date_a_table_of_pointings(tmp_path):
     rows = [BOOK[0], (1, "I", "A", "0-00-00", 45553.375), (1, "II", "A", "180-00-00", 45553.375 + 1 / 1440)]
     found = read_pointings(write(tmp_path, rows))
