@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterator
+from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
 
@@ -60,7 +61,7 @@ def moments(
 
 
 def replay_log(
-    path: Path,
+    path: str | PathLike[str],
     *,
     speed: float = math.inf,
     span_s: tuple[float, float] = (0.0, math.inf),
@@ -68,10 +69,14 @@ def replay_log(
     on_event: Callable[[Event], None] = lambda event: None,
     progress: Progress | None = None,
 ) -> Outcome:
-    """What comes before `span_s` is analysed at full speed and its events, damage apart, are left out."""
+    """Run a log through the drivers and the analysis, giving its `instruments`, `events` and `calibration`.
+
+    `span_s` is (from, to) in seconds on the log's axis. What comes before it is analysed too, so the totals
+    count from the log's beginning, but its events are left out unless they tell of damage.
+    """
     engine, events = Engine(overrides), []
     pace = _Pace(speed)
-    log = LogReader(path)
+    log = LogReader(Path(path))
     log.span_within(span_s)
     for moment in moments(log, engine, progress, span_s[1]):
         if wanted := engine.time_s >= span_s[0]:

@@ -58,7 +58,10 @@ class LoggedPointings:
 
 
 def read_samples(path: str | PathLike[str], progress: Progress | None = None) -> dict[str, Samples]:
-    """A log's inertial samples as arrays, by instrument."""
+    """A log's inertial samples by instrument, all in memory: `time_s`, and `values` with a column a channel.
+
+    Read each one's `warnings` too: they tell of damage, gaps and lost samples.
+    """
     blocks: dict[str, list[TimedBlock]] = defaultdict(list)
     flaws: list[Event] = []
     for item in timed_readings(LogReader(Path(path)), Engine(make_watch=no_watch), progress):
@@ -94,9 +97,12 @@ def _joined(timed: Sequence[TimedBlock], warnings: Sequence[str]) -> Samples:
     )
 
 
-def logged_pointings(path: Path, progress: Progress | None = None) -> LoggedPointings:
-    """The pointings that the log's calibration accepted, as read."""
-    log, engine = LogReader(path), Engine(make_watch=no_watch)
+def logged_pointings(path: str | PathLike[str], progress: Progress | None = None) -> LoggedPointings:
+    """The `pointings` that the log's calibration accepted, uncorrected, ready for `fit_circle` or `fit_axes`.
+
+    Read the `warnings` too: they tell of damage, overruled checks and an unfinished plan.
+    """
+    log, engine = LogReader(Path(path)), Engine(make_watch=no_watch)
     if Setup.from_snapshot(log.setup.fields).bench.plan is None:
         cure = "Record one with a [calibration] table in the bench file."
         raise InputError("this log holds no calibration", cure, path=path)

@@ -71,7 +71,7 @@ def show(source: Source, network: Path | None, over: Callable[[], bool] = lambda
 
     async def attend(pilot: object) -> None:
         if sys.platform != "win32":
-            # Continued after a SIGSTOP, Textual would start a second set of threads and hear no more keys.
+            # Continued after a SIGSTOP, Textual would start a second reader of keys, and can then hang.
             asyncio.get_running_loop().add_signal_handler(signal.SIGCONT, take_the_terminal_again)
             signal.signal(signal.SIGTSTP, signal.SIG_DFL)
         app.set_interval(_LEAVING_POLL_S, leave_if_due)

@@ -2,13 +2,24 @@ import signal
 import sys
 
 import pytest
+from textual.app import App
 
 from tests.acquisition.live import instrument_table, running, wait_for
 from tests.terminal import run_in_terminal
+from trunnion.acquisition.inbox import post
 from trunnion.acquisition.log.files import is_being_written
+from trunnion.acquisition.log.reader import LogReader
 from trunnion.acquisition.log.verify import verify_log
+from trunnion.readings.events import Action
 from trunnion.simulators.port import SimulatedPort
 from trunnion.simulators.xsens import XsensSimulator
+from trunnion.tui.app import TrunnionApp
+
+TYPED_BENCH = """
+[calibration]
+mode = "typed"
+collimators = [{name = "A", direction_deg = 0}, {name = "B", direction_deg = 45}]
+"""
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 
@@ -25,15 +36,44 @@ def test_a_run_stops_cleanly_however_its_ui_ends(tmp_path, ending):
     assert verify_log(log).ending == "stopped"
 
 
+def test_q_leaves_a_watcher(examples):
+    assert run_in_terminal(["watch", examples / "short_run.tlog"], "imu1", "q") == 0
+
+
+def test_the_ui_of_a_run_ends_with_its_duration(tmp_path):
+    (tmp_path / "b.toml").write_text(TYPED_BENCH)
+    arguments = ["run", tmp_path / "b.toml", "--log", tmp_path / "a.tlog", "--duration", 0.5]
+    assert run_in_terminal(arguments, "s recorded", "") == 0
+
+
+def test_a_recording_outlives_a_ui_that_fails(cli, tmp_path, monkeypatch):
+    def fail(app):
+        raise RuntimeError("a fault in the UI")
+
+    def headless(app, **options):
+        return App.run(app, headless=True, **options)
+
+    log = tmp_path / "a.tlog"
+    monkeypatch.setattr("trunnion.cli.session.has_terminal", lambda: True)
+    monkeypatch.setattr(TrunnionApp, "on_ready", fail)
+    monkeypatch.setattr(TrunnionApp, "run", headless)
+    # However slowly the UI starts, the run lasts until the warning has been given.
+    monkeypatch.setattr("trunnion.cli.session.warn", lambda message: post(log, Action("stop", message)))
+    (tmp_path / "b.toml").write_text(TYPED_BENCH)
+    assert cli("run", tmp_path / "b.toml", "--log", log).status == 0
+    assert any(b"The recording goes on" in row.payload for row in LogReader(log).records())
+
+
 def test_a_frozen_and_then_closed_watcher_costs_nothing(tmp_path):
     def freeze(watcher):
         watcher.send_signal(signal.SIGSTOP)
         service.wait_samples("imu", 100)
         watcher.send_signal(signal.SIGCONT)
+        watcher.terminate()
 
     with SimulatedPort(XsensSimulator()) as port:
         with running(instrument_table("imu", "xsens", port.url), tmp_path / "a.tlog") as service:
-            assert run_in_terminal(["watch", tmp_path / "a.tlog"], "gyr_x", "q", freeze) == 0
+            assert run_in_terminal(["watch", tmp_path / "a.tlog"], "gyr_x", "", freeze) == 0
             service.wait_samples("imu", 10)
     counts = service.outcome.instruments["imu"]
     assert (counts["lost"], counts["gaps"]) == (0, 0)
