@@ -103,8 +103,9 @@ def key_latency(log: Path, seconds: float) -> None:
         while not times_s or time.perf_counter() < until_s:
             for number, (page, landmark) in enumerate(_PAGES.items(), 1):
                 times_s[page].append(terminal.answer_s(str(number), rf"\[{number} {page}\]", landmark))
+                picture = terminal.last_picture.partition(f"[{number} {page}]")[2]
                 # The rows of the last two pages move by themselves.
-                if number <= 4 and re.search(r"─ 1 of \d+ ─", terminal.last_picture):
+                if number <= 4 and re.search(r"─ 1 of \d+ ─", picture):
                     times_s[page].append(terminal.answer_s("\x1b[B", r"─ 2 of \d+ ─"))
                     times_s[page].append(terminal.answer_s("\x1b[A", r"─ 1 of \d+ ─"))
                 times_s[page].append(terminal.answer_s("n", "goes into the log"))
