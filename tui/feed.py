@@ -12,7 +12,7 @@ from trunnion.acquisition.source import Player, Scene, Source, Traffic
 from trunnion.readings.errors import TrunnionError
 
 POLL_S = 0.2
-TRAFFIC_ROWS = 500
+TRAFFIC_ROWS = 250
 _PATIENCE_S = 1.0
 
 
