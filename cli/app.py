@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -89,6 +90,9 @@ def build_app(arguments: Sequence[str] = ()) -> typer.Typer:
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run one command and exit with 0 (done), 1 (the work failed) or 2 (bad usage or input)."""
     arguments = sys.argv[1:] if arguments is None else list(arguments)
+    if sys.stderr is None:
+        # Closed by the caller. `print` would then send our messages into the result.
+        sys.stderr = Path(os.devnull).open("w", encoding="utf-8")  # noqa: SIM115
     for stream in (sys.stdout, sys.stderr):
         # A legacy Windows code page has no ″ or ±.
         if isinstance(stream, io.TextIOWrapper):

@@ -58,11 +58,19 @@ def write_page(report: "Report", path: Path, inputs: Sequence[Path]) -> None:
         ("Software", f"Trunnion {__version__}"),
         ("Written", f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC"),
     ]
-    for source in inputs:
+    for source in dict.fromkeys(file for named in inputs for file in _files_of(named)):
         with source.open("rb") as file:
             provenance.append((source.name, f"SHA-256 {hashlib.file_digest(file, 'sha256').hexdigest()}"))
     write_text(path, render_html(report, provenance), inputs)
     tell(f"Wrote {path}")
+
+
+def _files_of(named: Path) -> list[Path]:
+    """A log's name stands for all its parts."""
+    from trunnion.acquisition.log.reader import LogReader
+    from trunnion.formats.output_file import is_database
+
+    return LogReader(named).stored_files if is_database(named) else [named]
 
 
 @contextmanager

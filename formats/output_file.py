@@ -4,7 +4,7 @@ import csv
 import os
 import secrets
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from trunnion.readings.errors import InputError, TrunnionError
@@ -51,7 +51,8 @@ def whole_file(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
         cure = "Check the folder's permissions and the free space."
         raise TrunnionError(f"cannot write: {error.strerror or error}", cure, path=path) from error
     finally:
-        scratch.unlink(missing_ok=True)
+        with suppress(OSError):
+            scratch.unlink()
 
 
 def write_text(path: Path, text: str, inputs: Iterable[Path] = ()) -> None:
