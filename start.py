@@ -17,7 +17,11 @@ def environment(extras: str) -> Path:
     folder = ROOT / ".venv"
     python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
     installed = folder / f"installed-{extras}"
-    if not installed.exists() or installed.stat().st_mtime < (ROOT / "pyproject.toml").stat().st_mtime:
+    changed_s = (ROOT / "pyproject.toml").stat().st_mtime
+    # The development extra includes the others.
+    if not any(
+        mark.exists() and mark.stat().st_mtime >= changed_s for mark in (installed, folder / "installed-dev")
+    ):
         print(f"Installing into {folder}", file=sys.stderr)
         if not python.exists():
             venv.create(folder, with_pip=True, symlinks=os.name != "nt")
