@@ -19,7 +19,7 @@ class AlarmCommand:
 
     def __init__(self, command: Sequence[str], on_failure: Callable[[str], None]) -> None:
         self._command, self._on_failure = list(command), on_failure
-        self._waiting: queue.SimpleQueue[Event | None] = queue.SimpleQueue()
+        self._waiting: queue.SimpleQueue[Event | threading.Event | None] = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._work, name="alarm command", daemon=True)
         self._thread.start()
 
@@ -29,14 +29,21 @@ class AlarmCommand:
         else:
             self._fail(event, f"{_WAITING_ALARMS} alarms are waiting for it already")
 
+    def settle(self) -> None:
+        """Wait a while for the alarms so far, while a failure can still be recorded."""
+        self._waiting.put(reached := threading.Event())
+        if not reached.wait(_CLOSING_GRACE_S):
+            self._on_failure("the alarm command was still busy when the recording stopped")
+
     def close(self) -> None:
         self._waiting.put(None)
         self._thread.join(_CLOSING_GRACE_S)
-        if self._thread.is_alive():
-            self._on_failure("the alarm command was still busy when the recording stopped")
 
     def _work(self) -> None:
         while (event := self._waiting.get()) is not None:
+            if isinstance(event, threading.Event):
+                event.set()
+                continue
             message = to_json(event, inf_nan_mode="null", fallback=lambda number: number.item()) + b"\n"
             try:
                 # Its output must not end up in our JSON.

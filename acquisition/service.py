@@ -121,6 +121,7 @@ class Service:
             self._alarm_command = AlarmCommand(
                 bench.service.on_alarm, lambda cause: self._recorder.notice("alarm_command_failed", cause)
             )
+            cleanup.callback(self._alarm_command.close)  # The end record can raise alarms too.
         for name, port in ports.items():
             self._links[name] = Link(bench.instruments[name], port, self._recorder)
         cleanup.callback(self._stop_links)
@@ -223,7 +224,7 @@ class Service:
         self._stop_links()
         self._catch_up()
         if self._alarm_command is not None:
-            self._alarm_command.close()
+            self._alarm_command.settle()
         self._recorder.add(Kind.END)
         self._catch_up()
 

@@ -2,11 +2,12 @@
 
 import asyncio
 import multiprocessing
+import os
 import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from multiprocessing.connection import Connection, wait
 from pathlib import Path
 from typing import Any, Literal
@@ -25,6 +26,7 @@ Job = Callable[[Attendant], Outcome]
 """Sets a bench up, and passes its service to `serve`. It must be picklable."""
 
 _LEAVING_POLL_S = 0.1
+_LEAVING_LIMIT_S = 8.0
 _STOP_SIGNALS = [
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)
 ]
@@ -56,18 +58,19 @@ class UiError(TrunnionError):
 
 
 def show(source: Source, network: Path | None, over: Callable[[], bool] = lambda: False) -> None:
-    """Run the terminal UI until the user quits, a signal says to, or its business is `over`."""
+    """Run the terminal UI until the user quits, a signal or a closed terminal says to, or it is `over`."""
     from trunnion.tui.app import TrunnionApp
 
-    app, signalled = TrunnionApp(source, network), threading.Event()
+    app, leaving = TrunnionApp(source, network), _Leaving()
 
     def leave_if_due() -> None:
-        if signalled.is_set() or over():
+        if leaving.due() or over():
             app.exit()
 
     def take_the_terminal_again() -> None:
-        with app.suspend():
-            pass
+        if not leaving.due():  # A terminal that closes sends SIGCONT too.
+            with app.suspend():
+                pass
 
     async def attend(pilot: object) -> None:
         if sys.platform != "win32":
@@ -76,10 +79,39 @@ def show(source: Source, network: Path | None, over: Callable[[], bool] = lambda
             signal.signal(signal.SIGTSTP, signal.SIG_DFL)
         app.set_interval(_LEAVING_POLL_S, leave_if_due)
 
-    with on_stop_signals(signalled.set):
+    with closing(leaving), on_stop_signals(leaving.ask):
         app.run(auto_pilot=attend)
-    if app.return_code and not signalled.is_set():
+    if app.return_code and not leaving.due():
         raise UiError("the terminal UI failed", "Please report what it printed.")
+
+
+class _Leaving:
+    """Ends the process by force if need be: Textual waits for ever on a terminal that has gone or is frozen.
+
+    A service under the UI loses nothing by that, since it stops cleanly when its parent dies.
+    """
+
+    def __init__(self) -> None:
+        self._asked = False
+        self._last_resort = threading.Timer(_LEAVING_LIMIT_S, os._exit, [1])
+        self._last_resort.daemon = True
+
+    def ask(self) -> None:
+        asked, self._asked = self._asked, True
+        if not asked:
+            self._last_resort.start()
+
+    def due(self) -> bool:
+        if not has_terminal():
+            self.ask()
+        return self._asked
+
+    def close(self) -> None:
+        """The UI has ended. Without a terminal its threads may not have."""
+        if has_terminal():
+            self._last_resort.cancel()
+        else:
+            self.ask()
 
 
 def with_ui(job: Job, log: Path, mode: Literal["demo", "run"], network: Path | None) -> Outcome:

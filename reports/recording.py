@@ -35,12 +35,14 @@ def recording_report(outcome: Outcome, details: Sequence[Part] = ()) -> Report:
     """`details` take the place of the brief results of the head and the calibration."""
     parts: list[Part] = [Paragraph(problem, warning=True) for problem in outcome.problems]
     if not outcome.whole:
-        parts.append(Paragraph("These are the latest events only; `trunnion replay` gives them all."))
+        parts.append(Paragraph("Earlier events, alarms and gaps are left out; `trunnion replay` has them."))
     parts += _instrument_parts(outcome)
     parts += details or _brief_results(outcome)
     # A calibration tells of every pointing, which would hide the rest.
     notable = [event for event in outcome.events if event.kind != "pointing"][-_EVENTS_IN_TEXT:]
-    note = f"{len(notable)} of {len(outcome.events):,}; --json and `trunnion report`'s page have them all."
+    note = (
+        f"{len(notable)} of {len(outcome.events):,}. All are in --json, and at the end of the report's page."
+    )
     parts.append(_event_table("Events", notable, note if len(notable) < len(outcome.events) else ""))
     alarmed = any(event.alarm for event in outcome.events)
     return Report("Recording", _verdict(outcome), parts, sound=not (alarmed or outcome.problems))

@@ -7,7 +7,7 @@ from trunnion.reports.document import Fields, Paragraph, Part, Report
 _ENDINGS = {
     "stopped": "stopped cleanly",
     "recording": "still being written",
-    "cut off": "no stop: the service was killed, the log was copied live, or a later part is missing",
+    "cut off": "no stop: the service was killed, the log was copied live, or a -wal or later part is missing",
 }
 
 

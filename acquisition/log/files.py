@@ -3,6 +3,7 @@
 import glob
 import re
 import shutil
+import sys
 from pathlib import Path
 
 import filelock
@@ -61,14 +62,25 @@ def live_folder(path: Path) -> Path:
 
 
 def is_being_written(path: Path) -> bool:
-    lock_file = live_folder(path) / "lock"
-    if not lock_file.exists():
-        return False
     try:
-        with filelock.FileLock(lock_file, blocking=False):
-            return False
+        _try_lock(live_folder(path) / "lock")
+    except FileNotFoundError:
+        return False
     except OSError:  # Held, or another user's and so most likely held.
         return True
+    return False
+
+
+def _try_lock(lock_file: Path) -> None:
+    with lock_file.open("rb") as file:
+        if sys.platform == "win32":
+            with filelock.FileLock(lock_file, blocking=False):
+                pass
+        else:
+            import fcntl
+
+            # Shared and read-only: it works on read-only media, and two watchers do not see each other's.
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
 
 
 class WriterLock:

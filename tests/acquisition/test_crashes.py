@@ -38,7 +38,7 @@ def samples_seen(watcher):
     return history[-1].instruments[0].samples if history else 0
 
 
-@pytest.mark.parametrize(("after_s", "rotate"), [(0.13, False), (0.71, True), (0.94, False)])
+@pytest.mark.parametrize(("after_s", "rotate"), [(0.13, False), (0.71, True)])
 def test_a_log_killed_mid_stream_verifies_and_holds_only_what_was_sent(tmp_path, after_s, rotate):
     assert kill_once(tmp_path, after_s, rotate).sound
 

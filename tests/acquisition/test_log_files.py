@@ -8,7 +8,7 @@ import pytest
 
 from tests.acquisition.live import instrument_table, running, wait_for
 from trunnion.acquisition.log import writer
-from trunnion.acquisition.log.files import split_part
+from trunnion.acquisition.log.files import WriterLock, is_being_written, live_folder, split_part
 from trunnion.acquisition.log.reader import LogReader
 from trunnion.acquisition.log.rows import Row, json_payload
 from trunnion.acquisition.log.store import Store
@@ -107,6 +107,17 @@ def test_a_crashed_log_is_read_on_media_that_cannot_be_written(crashed, monkeypa
     assert {file: file.read_bytes() for file in crashed.parent.iterdir()} == before
 
 
+def test_looking_for_a_writer_changes_nothing(tmp_path):
+    log = tmp_path / "a.tlog"
+    lock = WriterLock(log)
+    assert is_being_written(log)
+    lock.release()
+    assert not is_being_written(log) and not list(tmp_path.iterdir())
+    live_folder(log).mkdir()
+    (live_folder(log) / "lock").touch(0o444 if sys.platform != "win32" else 0o666)
+    assert not is_being_written(log)
+
+
 def test_the_wal_of_a_crashed_log_that_was_moved_is_kept(crashed):
     moved = crashed.rename(crashed.with_name("moved.tlog"))
     Store(crashed, SETUP, opens_session=True).close()
@@ -125,7 +136,8 @@ def test_a_log_may_have_any_name(tmp_path, monkeypatch, name):
         log.put("records", received(number))
         wait_for(lambda number=number: ids(Path(name))[-1] == number)
     assert log.close() == ""
-    assert {split_part(file)[0].name for file in tmp_path.iterdir()} == {name}
+    assert {split_part(file)[0].name for file in LogReader(Path(name)).files} == {name}
+    assert len(LogReader(Path(name)).files) == 2
     assert ids(Path(name)) == [1, 2, 3]
 
 

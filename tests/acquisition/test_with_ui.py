@@ -1,10 +1,11 @@
+import os
 import signal
 import sys
 
 import pytest
 from textual.app import App
 
-from tests.acquisition.live import instrument_table, running, wait_for
+from tests.acquisition.live import PATIENCE_S, command, instrument_table, running, wait_for
 from tests.terminal import run_in_terminal
 from trunnion.acquisition.inbox import post
 from trunnion.acquisition.log.files import is_being_written
@@ -36,8 +37,22 @@ def test_a_run_stops_cleanly_however_its_ui_ends(tmp_path, ending):
     assert verify_log(log).ending == "stopped"
 
 
-def test_q_leaves_a_watcher(examples):
-    assert run_in_terminal(["watch", examples / "short_run.tlog"], "imu1", "q") == 0
+def test_a_run_stops_when_its_terminal_closes(tmp_path):
+    import pty
+
+    log, (ours, theirs) = tmp_path / "a.tlog", pty.openpty()
+    (tmp_path / "b.toml").write_text(TYPED_BENCH)
+    with command("run", tmp_path / "b.toml", "--log", log, stdin=theirs, stdout=theirs, stderr=theirs) as run:
+        os.close(theirs)
+        shown = b""
+        while b"Overview" not in shown:
+            shown += os.read(ours, 65536)
+        os.close(ours)
+        run.send_signal(signal.SIGHUP)
+        run.send_signal(signal.SIGCONT)
+        run.wait(PATIENCE_S)
+    wait_for(lambda: not is_being_written(log))
+    assert verify_log(log).ending == "stopped"
 
 
 def test_the_ui_of_a_run_ends_with_its_duration(tmp_path):
