@@ -8,9 +8,9 @@ from typing import Annotated, TypedDict
 import typer
 
 from trunnion.cli import network_input as flags
-from trunnion.cli.options import Encoding, Html, Json, Unit
-from trunnion.cli.output import deliver, progress_bar, tell
-from trunnion.cli.pointings_input import CalibrationFile, DropOutliers, Serial, SkipUnpaired, concerning
+from trunnion.cli.options import Html, Json
+from trunnion.cli.output import deliver, progress_bar, tell, warn
+from trunnion.cli.pointings_input import concerning
 from trunnion.readings.errors import InputError, TrunnionError
 
 _READING_SHARE = 0.3
@@ -29,6 +29,7 @@ class _Choices(TypedDict):
     free: bool
 
 
+@flags.with_input_flags
 def adjust(
     file: Annotated[
         Path,
@@ -74,21 +75,8 @@ def adjust(
     fit_weighted: Annotated[
         bool, typer.Option("--fit-weighted", help="Weight the old points by their sigma column.")
     ] = False,
-    points: flags.PointsFile = None,
-    axes: flags.Axes = None,
-    unit: Unit = None,
-    angle_sigma: flags.AngleSigma = None,
-    distance_sigma: flags.DistanceSigma = None,
-    levelling_sigma: flags.LevellingSigma = None,
-    centring: flags.Centring = None,
-    heighting: flags.Heighting = None,
-    refraction: flags.Refraction = None,
-    plane: flags.Plane = False,
-    drop_outliers: DropOutliers = False,
-    skip_unpaired: SkipUnpaired = False,
-    calibration: CalibrationFile = None,
-    serial: Serial = None,
-    encoding: Encoding = None,
+    *,
+    source: flags.NetworkInput,
     as_json: Json = False,
     html: Html = None,
 ) -> None:
@@ -101,7 +89,7 @@ def adjust(
     from trunnion.analysis.network.outcome import Outcome
     from trunnion.analysis.network.reweighting import reweighted
     from trunnion.formats.output_file import check_output, csv_file
-    from trunnion.reports.network_json import COORDINATE_COLUMNS, coordinate_rows
+    from trunnion.reports.network_json import COORDINATE_COLUMNS, coordinate_rows, json_warnings
     from trunnion.reports.network_outcome import outcome_json, outcome_report
 
     by_conditions = method is Method.CONDITIONS
@@ -111,9 +99,6 @@ def adjust(
         )
     if fit_weighted and not fit:
         raise InputError("--fit-weighted needs control to weight", "Name its table with --fit.")
-    weights = (angle_sigma, distance_sigma, levelling_sigma, centring, heighting, refraction)
-    raw = (plane, drop_outliers, skip_unpaired, calibration, serial)
-    source = flags.NetworkInput(points, axes, unit, *weights, *raw, encoding)
     inputs = [file, *source.files, *filter(None, [fit])]
     for output in filter(None, (out, html)):
         check_output(output, inputs)
@@ -160,5 +145,7 @@ def adjust(
         html=html,
         inputs=inputs,
     )
+    for warning in json_warnings(outcome.adjustment) if as_json else ():
+        warn(warning)
     if not outcome.adjustment.converged:
         raise TrunnionError(outcome.adjustment.warnings[0], path=file)

@@ -7,12 +7,13 @@ from typing import Annotated
 import typer
 
 from trunnion.cli import network_input as flags
-from trunnion.cli.options import Encoding, Html, Json, Unit
+from trunnion.cli.options import Html, Json
 from trunnion.cli.output import deliver, progress_bar
-from trunnion.cli.pointings_input import CalibrationFile, DropOutliers, Serial, SkipUnpaired, concerning
+from trunnion.cli.pointings_input import concerning
 from trunnion.readings.errors import TrunnionError
 
 
+@flags.with_input_flags
 def deformation(
     first: Annotated[
         Path, typer.Argument(metavar="FIRST", help="The earlier epoch, in any form that adjust reads.")
@@ -31,21 +32,8 @@ def deformation(
     reweight: flags.Reweight = False,
     sigma: flags.SigmaUsed = None,
     confidence: flags.Confidence = None,
-    points: flags.PointsFile = None,
-    axes: flags.Axes = None,
-    unit: Unit = None,
-    angle_sigma: flags.AngleSigma = None,
-    distance_sigma: flags.DistanceSigma = None,
-    levelling_sigma: flags.LevellingSigma = None,
-    centring: flags.Centring = None,
-    heighting: flags.Heighting = None,
-    refraction: flags.Refraction = None,
-    plane: flags.Plane = False,
-    drop_outliers: DropOutliers = False,
-    skip_unpaired: SkipUnpaired = False,
-    calibration: CalibrationFile = None,
-    serial: Serial = None,
-    encoding: Encoding = None,
+    *,
+    source: flags.NetworkInput,
     as_json: Json = False,
     html: Html = None,
 ) -> None:
@@ -59,9 +47,6 @@ def deformation(
     from trunnion.formats.output_file import check_output
     from trunnion.reports.deformation import deformation_json, deformation_report
 
-    weights = (angle_sigma, distance_sigma, levelling_sigma, centring, heighting, refraction)
-    raw = (plane, drop_outliers, skip_unpaired, calibration, serial)
-    source = flags.NetworkInput(points, axes, unit, *weights, *raw, encoding)
     inputs, epochs = [first, second, *source.files], []
     if html is not None:
         check_output(html, inputs)

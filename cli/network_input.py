@@ -1,15 +1,17 @@
 """How the network commands take a network: as XML, as tables, or as raw readings from a file or a log."""
 
+import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from trunnion.cli.pointings_input import load_pointings
-from trunnion.readings.angles import AngleUnit
+from trunnion.cli.options import Encoding, Unit
+from trunnion.cli.pointings_input import CalibrationFile, DropOutliers, Serial, SkipUnpaired, load_pointings
 from trunnion.readings.errors import InputError
 
 if TYPE_CHECKING:
@@ -76,21 +78,21 @@ _LARGEST_REFRACTION = 20
 class NetworkInput:
     """The flags that concern reading, as typed."""
 
-    points: Path | None = None
-    axes: str | None = None
-    unit: AngleUnit | None = None
-    angle_sigma: str | None = None
-    distance_sigma: str | None = None
-    levelling_sigma: str | None = None
-    centring_mm: float | None = None
-    heighting_mm: float | None = None
-    refraction: float | None = None
-    plane: bool = False
-    drop_outliers: bool = False
-    skip_unpaired: bool = False
-    calibration: Path | None = None
-    serial: str | None = None
-    encoding: str | None = None
+    points: PointsFile = None
+    axes: Axes = None
+    unit: Unit = None
+    angle_sigma: AngleSigma = None
+    distance_sigma: DistanceSigma = None
+    levelling_sigma: LevellingSigma = None
+    centring_mm: Centring = None
+    heighting_mm: Heighting = None
+    refraction: Refraction = None
+    plane: Plane = False
+    drop_outliers: DropOutliers = False
+    skip_unpaired: SkipUnpaired = False
+    calibration: CalibrationFile = None
+    serial: Serial = None
+    encoding: Encoding = None
 
     @property
     def files(self) -> list[Path]:
@@ -154,6 +156,25 @@ class NetworkInput:
             heighting_m=_setup_m("--heighting", self.heighting_mm),
             refraction=self.refraction,
         )
+
+
+def with_input_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Show typer each field of NetworkInput as a flag, and hand them to the command as `source`."""
+    own, shared = (inspect.signature(each).parameters for each in (command, NetworkInput))
+    parameters = [
+        flag.replace(kind=flag.KEYWORD_ONLY)
+        for name, parameter in own.items()
+        for flag in (shared.values() if name == "source" else [parameter])
+    ]
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        source = NetworkInput(**{name: given.pop(name) for name in shared})
+        command(source=source, **given)
+
+    vars(run)["__signature__"] = inspect.Signature(parameters)
+    run.__annotations__ = {flag.name: flag.annotation for flag in parameters}
+    return run
 
 
 def _setup_m(flag: str, millimetres: float | None) -> float | None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -40,6 +41,17 @@ def read_gama_xml(
     reader = _Reader(planned)
     stream_xml(Path(path), reader, encoding, progress)
     return reader.network()
+
+
+@lru_cache
+def _roles(adj: str, fix: str) -> tuple[Role | None, Role | None]:
+    """Of the position and the height; None where the element does not say."""
+    roles: dict[str, Role] = {}
+    for attribute, text in (("adj", adj), ("fix", fix)):
+        for letter in values.choice(text, attribute, _ROLES) if text.strip() else "":
+            adjusted = Role.DATUM if letter.isupper() else Role.ADJUSTED
+            roles[letter.lower()] = Role.FIXED if attribute == "fix" else adjusted
+    return roles.get("x"), roles.get("z")
 
 
 class _Group:
@@ -125,13 +137,8 @@ class _Reader:
     def _point(self, given: Attributes, line: int, observed: bool) -> None:
         name = point_name(given.get("id"), "id")
         x, y, z = optional(given, "x"), optional(given, "y"), optional(given, "z")
-        roles: dict[str, Role] = {}
-        for attribute in ("adj", "fix"):
-            if given.get(attribute, "").strip():
-                for letter in values.choice(given[attribute], attribute, _ROLES):
-                    adjusted = Role.DATUM if letter.isupper() else Role.ADJUSTED
-                    roles[letter.lower()] = Role.FIXED if attribute == "fix" else adjusted
-        self._builder.point(name, x, y, z, plan=roles.get("x"), height=roles.get("z"), line=line)
+        plan, height = _roles(given.get("adj", ""), given.get("fix", ""))
+        self._builder.point(name, x, y, z, plan=plan, height=height, line=line)
         for kind, value in ((Kind.X, x), (Kind.Y, y), (Kind.Z, z)) if observed else ():
             if value is not None:
                 self._builder.observe(

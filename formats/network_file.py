@@ -4,20 +4,19 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from trunnion.analysis.network.accuracy import Accuracy
-from trunnion.analysis.network.from_sets import survey_from_sets
 from trunnion.analysis.network.model import Kind, Network
-from trunnion.analysis.network.survey import Survey, survey_network
-from trunnion.analysis.theodolite.observations import Observations
 from trunnion.formats.gama_xml import read_gama_xml
-from trunnion.formats.observations_table import read_observations_table
-from trunnion.formats.pointings_file import is_gsi_file, read_pointings
-from trunnion.formats.points_table import PointList, read_points_table
-from trunnion.formats.table import has_columns
 from trunnion.formats.text_file import open_bytes
 from trunnion.readings.angles import AngleUnit
 from trunnion.readings.errors import InputError
+
+# The readers of tables and raw readings are imported where they are used, so that XML does not wait for them.
+if TYPE_CHECKING:
+    from trunnion.analysis.network.survey import Survey
+    from trunnion.analysis.theodolite.observations import Observations
 
 _SNIFFED_BYTES = 4096
 _POINTINGS = {"face": (), "target": ("collimator", "to")}
@@ -56,6 +55,9 @@ def read_network(
                 "a gama-local file states its own points, axes, units and weights", cure, path=path
             )
         return read_gama_xml(path, encoding=encoding, planned=planned, progress=progress)
+    from trunnion.formats.observations_table import read_observations_table
+    from trunnion.formats.pointings_file import read_pointings
+
     if holds_pointings(path, encoding):
         observations = read_pointings(path, options.unit, encoding=encoding)
         return network_from_pointings(observations, path, options, encoding=encoding)
@@ -67,9 +69,11 @@ def read_network(
 
 
 def network_from_pointings(
-    observations: Observations, path: Path, options: FieldOptions, *, encoding: str | None = None
+    observations: "Observations", path: Path, options: FieldOptions, *, encoding: str | None = None
 ) -> Network:
     """For pointings already read from `path`, and perhaps corrected with a calibration."""
+    from trunnion.analysis.network.from_sets import survey_from_sets
+
     try:
         survey = survey_from_sets(
             observations.pointings, options.accuracy, plane=options.plane, drop_outliers=options.drop_outliers
@@ -90,10 +94,18 @@ def is_xml_file(path: Path) -> bool:
 
 def holds_pointings(path: Path, encoding: str | None = None) -> bool:
     """Whether the file is GSI, or a table of targets and faces."""
-    return not is_xml_file(path) and (is_gsi_file(path) or has_columns(path, _POINTINGS, encoding=encoding))
+    if is_xml_file(path):
+        return False
+    from trunnion.formats.pointings_file import is_gsi_file
+    from trunnion.formats.table import has_columns
+
+    return is_gsi_file(path) or has_columns(path, _POINTINGS, encoding=encoding)
 
 
-def _with_points(survey: Survey, path: Path, options: FieldOptions, encoding: str | None) -> Network:
+def _with_points(survey: "Survey", path: Path, options: FieldOptions, encoding: str | None) -> Network:
+    from trunnion.analysis.network.survey import survey_network
+    from trunnion.formats.points_table import PointList, read_points_table
+
     axes_xy, listed = options.axes_xy or "ne", PointList((), True, ())
     if not re.fullmatch("[ns][ew]|[ew][ns]", axes_xy):
         raise InputError(

@@ -7,6 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from trunnion.analysis.network.model import Kind, Network, Role
+from trunnion.analysis.network.orientations import Orientation, orientations
 from trunnion.analysis.network.result import Adjustment, OmittedPoint, Suspect
 from trunnion.analysis.network.selection import SWITCHED_OFF
 from trunnion.analysis.network.suspects import inseparable
@@ -39,6 +40,7 @@ def network_report(adjustment: Adjustment, full: bool = False, extra: Sequence[P
         *_omissions(adjustment, most),
         *network_plots(adjustment),
         *_coordinates(adjustment, most),
+        *(table if on_terminal else PageOnly(table) for table in _orientations(adjustment, most)),
         _kinds(adjustment, hint=not on_terminal),
         observations if on_terminal else PageOnly(observations),
         *_cofactors(adjustment),
@@ -210,6 +212,19 @@ def _coordinates(adjustment: Adjustment, most: int | None) -> list[Part]:
     return [_table("Coordinates", header, listed, row, most, note=note)] if axes else []
 
 
+def _orientations(adjustment: Adjustment, most: int | None) -> list[Table]:
+    network = adjustment.network
+
+    def row(one: Orientation) -> list[str]:
+        where = [network.points_of(one.first)[0], str(one.first + 1), str(one.directions)]
+        azimuth = value_text(network, one.first, one.azimuth_rad)
+        return [*where, azimuth, small_text(network, one.first, one.sigma_rad)]
+
+    header = ("Station", "From no.", "Directions", "Azimuth of zero", "Sigma")
+    sets = orientations(adjustment)
+    return [_table("Orientations of the sets", header, sets, row, most)] if sets else []
+
+
 def _kinds(adjustment: Adjustment, hint: bool) -> Table:
     observations, reliability = adjustment.network.observations, adjustment.reliability
     rows = []
@@ -230,7 +245,8 @@ def _kinds(adjustment: Adjustment, hint: bool) -> Table:
             )
     header = ("Kind", "Number", "Mean r", f"With r < {_WEAK_REDUNDANCY}", "Scatter / stated")
     note = "The redundancy number r is the share of a blunder that shows in its own residual."
-    return Table("Observations by kind", header, rows, note=note + " --full lists each observation." * hint)
+    note += " --full lists each observation and orientation." * hint
+    return Table("Observations by kind", header, rows, note=note)
 
 
 def _observations(adjustment: Adjustment, most: int | None) -> Table:

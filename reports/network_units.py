@@ -21,8 +21,11 @@ def small_text(network: Network, index: int, value: float, spec: str = ".1f") ->
     return "n/a" if math.isnan(value) else f"{number(value / unit, spec)}{'' if name == '″' else ' '}{name}"
 
 
-def value_text(network: Network, index: int) -> str:
-    value = float(network.observations.value[index])
+def value_text(network: Network, index: int, value: float | None = None) -> str:
+    """The observed value, or another in its unit."""
+    value = float(network.observations.value[index]) if value is None else value
+    if math.isnan(value):
+        return "n/a"
     if network.kind_of(index).angular:
         return format_angle(value, AngleUnit.GON if network.observations.in_gon[index] else AngleUnit.DMS)
-    return "n/a" if math.isnan(value) else f"{value:.4f} m"
+    return f"{value:.4f} m"

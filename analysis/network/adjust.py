@@ -1,7 +1,6 @@
 """Least-squares adjustment of a network by variation of coordinates."""
 
 from collections.abc import Callable, Collection
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -15,7 +14,7 @@ from trunnion.analysis.network.planning import as_planned
 from trunnion.analysis.network.precision import estimate
 from trunnion.analysis.network.preparation import persevere, prepare
 from trunnion.analysis.network.result import Adjustment
-from trunnion.analysis.network.selection import GROSS, LONE, some_names
+from trunnion.analysis.network.selection import LONE, GrossLossError, gross_rows, some_names
 from trunnion.analysis.network.solver import Solver
 from trunnion.analysis.network.suspects import without_suspects
 from trunnion.readings.arrays import Floats, Ints
@@ -51,7 +50,7 @@ def adjust(
             solve = partial(
                 _adjust, switched_off=off, planned=False, cofactors=cofactors, progress=progress or _ignore
             )
-            return _with_gross_errors_confirmed(solve(network), solve)
+            return with_gross_errors_confirmed(network, solve)
         ideal, unknown = as_planned(network, off)
         result = _adjust(ideal, off, True, cofactors, progress or _ignore)
         return replace(
@@ -76,6 +75,10 @@ def as_free(network: Network) -> Network:
     return replace(network, points=replace(points, plan_role=plan, height_role=height))
 
 
+def without_gross_limit(network: Network) -> Network:
+    return replace(network, settings=replace(network.settings, gross_limit_m=np.inf))
+
+
 def _adjust(
     network: Network, switched_off: Collection[int], planned: bool, cofactors: bool, progress: Progress
 ) -> Adjustment:
@@ -94,29 +97,42 @@ def _adjust(
     return replace(adjustment, warnings=(*adjustment.warnings, *_cautions(adjustment, found)))
 
 
-def _with_gross_errors_confirmed(
-    adjustment: Adjustment, solve: Callable[[Network], Adjustment]
-) -> Adjustment:
+def with_gross_errors_confirmed(network: Network, solve: Callable[[Network], Adjustment]) -> Adjustment:
     """Where a gross error could as well be in other observations, as in a plain traverse, say so.
 
     Only approximate coordinates can then point to the culprit. Without them it stays in, and fails the tests.
     """
-    network, reasons = adjustment.network, adjustment.omitted_observations
-    gross = [row for row, reason in reasons.items() if reason.startswith(GROSS)]
+    try:
+        adjustment = solve(network)
+    except GrossLossError as error:
+        where = some_names(network, np.unique(network.observations.ends[:, error.rows]).tolist())
+        if kept := _keeping_all(network, solve, f"among the observations at {where}"):
+            return kept
+        raise
+    gross = gross_rows(adjustment.omitted_observations)
     if not len(rivals := _rivals(adjustment, gross)):
         return adjustment
     points = np.unique(network.observations.ends[:, rivals])
     where = f"{counted(len(rivals), 'other observation')} at {some_names(network, points.tolist())}"
-    if len(gross) == 1 and (np.isnan(network.points.xyz) & adjustment.adjusted)[points].any():
-        with suppress(TrunnionError):
-            kept = solve(replace(network, settings=replace(network.settings, gross_limit_m=np.inf)))
-            warning = (
-                f"There is a gross misclosure, in the {network.describe(gross[0])} or in one of {where}. "
-                "The data cannot tell which, so none is left out: do not use these coordinates."
-            )
-            return replace(kept, network=network, warnings=(*kept.warnings, warning))
+    unguided = len(gross) == 1 and (np.isnan(network.points.xyz) & adjustment.adjusted)[points].any()
+    if unguided and (
+        kept := _keeping_all(network, solve, f"in the {network.describe(gross[0])} or in one of {where}")
+    ):
+        return kept
     warning = f"The gross misclosure could as well come from one of {where}, and the coordinates be wrong."
     return replace(adjustment, warnings=(*adjustment.warnings, warning))
+
+
+def _keeping_all(network: Network, solve: Callable[[Network], Adjustment], where: str) -> Adjustment | None:
+    try:
+        kept = solve(without_gross_limit(network))
+    except TrunnionError:
+        return None
+    warning = (
+        f"There is a gross misclosure, {where}. "
+        "The data cannot tell which is wrong, so none is left out: do not use these coordinates."
+    )
+    return replace(kept, network=network, warnings=(*kept.warnings, warning))
 
 
 def _rivals(adjustment: Adjustment, gross: list[int]) -> Ints:

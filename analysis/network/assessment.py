@@ -41,6 +41,8 @@ class Estimate:
     xyz: Floats
     covariance: Floats
     """(n, 3, 3)"""
+    orientation_variances: Floats
+    """In rad², of the sets in use by their numbers."""
     residuals: Residuals
     unknowns: int
     defect: int
@@ -63,7 +65,7 @@ def assess(selection: Selection, estimate: Estimate, planned: bool = False) -> A
     warnings = (*estimate.warnings, *selection.warnings)
     if freedom <= 0:
         warnings += (
-            "There is no redundancy: nothing checks these results, and their precision is a priori.",
+            "There is no redundancy: nothing checks these results, and only a-priori precision is known.",
         )
     whole = estimate.whole_covariance
     return Adjustment(
@@ -71,6 +73,7 @@ def assess(selection: Selection, estimate: Estimate, planned: bool = False) -> A
         xyz=np.where(selection.active[:, PART_OF_AXIS], estimate.xyz, np.nan),
         adjusted=selection.adjusted,
         covariance=estimate.covariance * variance_factor,
+        orientation_sigmas=np.sqrt(np.maximum(estimate.orientation_variances, 0) * variance_factor),
         used=selection.used.copy(),
         reliability=reliability,
         unknowns=estimate.unknowns,

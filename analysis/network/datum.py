@@ -7,6 +7,7 @@ from scipy.linalg import qr
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
+from trunnion.analysis.network.frame_warnings import DATUM_DEFECT
 from trunnion.analysis.network.model import Kind, Role
 from trunnion.analysis.network.selection import HEIGHT, PART_OF_AXIS, PLAN, some_names
 from trunnion.analysis.network.sparse.dissection import graph_of
@@ -58,7 +59,7 @@ def find_datum(system: System, equations: Linearised) -> Datum:
     for part in unheld:
         defining[part.unknowns] = is_coordinate[part.unknowns]
         warnings.append(
-            f"Datum defect of {part.movements.shape[1]}: fixed and datum points do not hold "
+            f"{DATUM_DEFECT} of {part.movements.shape[1]}: fixed and datum points do not hold "
             f"{_names(system, part.unknowns)}. They are adjusted as a free network, so their coordinates "
             "and standard deviations are only relative to one another."
         )

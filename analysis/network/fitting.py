@@ -10,6 +10,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from trunnion.analysis.network.frame_warnings import (
+    DERIVED_HEIGHTS,
+    DERIVED_POSITIONS,
+    LOCAL_HEIGHTS,
+    LOCAL_POSITIONS,
+    MIRROR_IMAGE,
+    warnings_without,
+)
 from trunnion.analysis.network.model import Kind
 from trunnion.analysis.network.result import Adjustment
 from trunnion.analysis.network.similarity import Complexes, Freedom, Motion, as_complex, as_xy
@@ -20,7 +28,6 @@ from trunnion.readings.text import counted
 
 _SCALE_KINDS = {Kind.DISTANCE, Kind.SLOPE_DISTANCE, Kind.DX, Kind.X}
 _MIRROR_GAIN = 100
-_MIRROR_WARNING = "from its mirror image"
 _ROUNDING = 1e-6
 
 
@@ -74,7 +81,7 @@ def fit_to_control(adjustment: Adjustment, control: Sequence[Mark], *, weighted:
         shift_m = float(np.average(rises, weights=weights[rows]))
         sigma_m = _sigma(weights[rows] @ (rises - shift_m) ** 2, len(rises) - 1, weights[rows].sum())
         adjustment = replace(adjustment, xyz=adjustment.xyz + np.array([0, 0, shift_m]))
-        adjustment = _without_warning(adjustment, "heights are local")
+        adjustment = _without_warning(adjustment, LOCAL_HEIGHTS, DERIVED_HEIGHTS)
     datum = f"{adjustment.datum}; then fitted to {counted(len(points), 'control point')}"
     unfitted = [
         f"The control gives no {noun}, so those are not fitted and stay in the free datum."
@@ -83,7 +90,8 @@ def fit_to_control(adjustment: Adjustment, control: Sequence[Mark], *, weighted:
     ]
     adjustment = replace(adjustment, datum=datum, warnings=(*adjustment.warnings, *unfitted))
     gaps = np.where(shared, adjustment.xyz[points] - old, np.nan)
-    unmatched = tuple(mark.name for mark in control if mark not in marks)
+    matched = {mark.name for mark in marks}
+    unmatched = tuple(mark.name for mark in control if mark.name not in matched)
     return ControlFit(adjustment, points, gaps, plan, shift_m, sigma_m, weighted, unmatched)
 
 
@@ -111,19 +119,19 @@ def _fitted_in_plan(
     direct, mirrored = (_misfit(freedom, each, old, weights) for each in (new, new.conj()))
     floor = _ROUNDING * float(weights @ np.abs(old - old.mean()) ** 2)
     if direct > _MIRROR_GAIN * mirrored + floor:
-        if not any(_MIRROR_WARNING in warning for warning in adjustment.warnings):
+        if not any(warning.startswith(MIRROR_IMAGE) for warning in adjustment.warnings):
             cure = "Its x and y are probably swapped: head its columns north and east, or check --axes."
             raise InputError("the control is a mirror image of the network", cure)
         adjustment, new = _transformed(adjustment, np.diag([1.0, -1.0, 1.0])), new.conj()
     if max(direct, mirrored) > _MIRROR_GAIN * min(direct, mirrored) + floor:
-        adjustment = _without_warning(adjustment, _MIRROR_WARNING)
+        adjustment = _without_warning(adjustment, MIRROR_IMAGE)
     fit = _plan_fit(freedom, new, old, weights)
     factor, origin = fit.motion.factor, fit.motion(np.zeros(1, complex))
     rise = abs(factor) if Kind.ZENITH in kinds else 1.0
     matrix = np.array([[factor.real, -factor.imag, 0], [factor.imag, factor.real, 0], [0, 0, rise]])
     adjustment = _transformed(adjustment, matrix)
     adjustment = replace(adjustment, xyz=adjustment.xyz + np.append(as_xy(origin), 0))
-    return _without_warning(adjustment, "frame is local"), fit
+    return _without_warning(adjustment, LOCAL_POSITIONS, DERIVED_POSITIONS), fit
 
 
 def _misfit(freedom: Freedom, new: Complexes, old: Complexes, weights: Floats) -> float:
@@ -164,6 +172,6 @@ def _transformed(adjustment: Adjustment, matrix: Floats) -> Adjustment:
     )
 
 
-def _without_warning(adjustment: Adjustment, words: str) -> Adjustment:
+def _without_warning(adjustment: Adjustment, *openings: str) -> Adjustment:
     """Drop a warning about the free frame, once the control has settled it."""
-    return replace(adjustment, warnings=tuple(text for text in adjustment.warnings if words not in text))
+    return replace(adjustment, warnings=warnings_without(adjustment.warnings, *openings))

@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 
 from trunnion.analysis.network.assessment import Estimate, Residuals
 from trunnion.analysis.network.solver import Normals, Solver
-from trunnion.readings.arrays import Floats
+from trunnion.readings.arrays import Floats, Ints
 
 _ROWS_AT_ONCE = 50_000
 
@@ -26,16 +26,21 @@ def estimate(
         matrix = normals.factor.solve(units)[columns] + left[columns] @ right[columns].T
         matrix = (matrix + matrix.T) / 2
     inverse = normals.factor.selected_inverse(progress)
+
+    def elements(rows: Ints, columns: Ints) -> Floats:
+        if not len(rows):
+            return np.empty(0)
+        return np.asarray(inverse[rows, columns] + np.einsum("ij,ij->i", left[rows], right[columns]))
+
     covariance = np.zeros((len(system.column), 3, 3))
     for first, second in zip(*np.triu_indices(3), strict=True):
         points = np.flatnonzero((system.column[:, [first, second]] >= 0).all(axis=1))
-        if len(points):
-            rows, columns = system.column[points, first], system.column[points, second]
-            values = inverse[rows, columns] + np.einsum("ij,ij->i", left[rows], right[columns])
-            covariance[points, first, second] = covariance[points, second, first] = values
+        values = elements(system.column[points, first], system.column[points, second])
+        covariance[points, first, second] = covariance[points, second, first] = values
     return Estimate(
         xyz=solver.equations.state.xyz,
         covariance=covariance,
+        orientation_variances=elements(system.set_column, system.set_column) / system.arm_m**2,
         residuals=_residuals(solver, normals.design, inverse),
         unknowns=system.size,
         defect=len(datum.held),

@@ -8,8 +8,14 @@ from typing import TypeVar
 import numpy as np
 
 from trunnion.analysis.network.datum import LooseError
+from trunnion.analysis.network.frame_warnings import (
+    DERIVED_HEIGHTS,
+    DERIVED_POSITIONS,
+    LOCAL_HEIGHTS,
+    LOCAL_POSITIONS,
+)
 from trunnion.analysis.network.gross import gross_misclosures
-from trunnion.analysis.network.model import Network
+from trunnion.analysis.network.model import Network, Role
 from trunnion.analysis.network.selection import GROSS, HEIGHT, PLAN, Remark, Selection, coincident, some_names
 from trunnion.analysis.network.solver import CollapseError, Solver
 from trunnion.analysis.network.starting.coordinates import starting_coordinates
@@ -52,7 +58,26 @@ def prepare(network: Network, switched_off: Collection[int] = ()) -> Solver:
             np.array(list(gross)), lambda row: f"{GROSS} of {gross[row]:,.3f} m; {limit}"
         )
         solver = solver_for(selection, solver.equations.state.xyz, solver.origin)
+    _remark_on_derived_datum(solver)
     return solver
+
+
+def _remark_on_derived_datum(solver: Solver) -> None:
+    """Corrections counted from derived values carry the errors of the route by which those were derived."""
+    selection = solver.system.selection
+    derived = solver.system.parts_of(solver.datum.defining) & (selection.roles == Role.DATUM)
+    derived &= np.isnan(selection.network.points.xyz[:, 1:])
+    for part, local, opening in (
+        (PLAN, LOCAL_POSITIONS, DERIVED_POSITIONS),
+        (HEIGHT, LOCAL_HEIGHTS, DERIVED_HEIGHTS),
+    ):
+        points = np.flatnonzero(derived[:, part])
+        if len(points) and not any(remark.text.startswith(local) for remark in selection.remarks):
+            text = (
+                f"{opening}, of {some_names(selection.network, points.tolist())}. The shape is not affected; "
+                "for coordinates that others can reproduce, give every datum point approximate ones."
+            )
+            selection.remarks.append(Remark(text, points, part))
 
 
 def solver_for(selection: Selection, xyz: Floats, origin: Floats) -> Solver:

@@ -7,7 +7,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from trunnion.analysis.network.model import Network, SigmaUsed
-from trunnion.readings.arrays import Bools, Floats
+from trunnion.readings.arrays import Bools, Floats, Ints
+
+
+def coordinate_columns(adjusted: Bools) -> Ints:
+    """(n, 3) each adjusted coordinate's place in the whole cofactor matrix; -1 for the others."""
+    return np.where(adjusted, np.cumsum(adjusted).reshape(-1, 3) - 1, -1)
 
 
 @dataclass(frozen=True)
@@ -67,6 +72,8 @@ class Adjustment:
     """(n, 3) which coordinates were estimated."""
     covariance: Floats
     """(n, 3, 3) each point's, scaled by the sigma that `sigma_used` names; zero where not adjusted."""
+    orientation_sigmas: Floats
+    """Of the sets of directions in use, by their numbers; scaled like `covariance`."""
     used: Bools
     """Which observations took part."""
     reliability: Reliability

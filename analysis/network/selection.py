@@ -1,6 +1,6 @@
 """Which observations and coordinates take part, and the reason for each that does not."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from copy import copy
 from typing import NamedTuple
 
@@ -50,6 +50,18 @@ def some_names(network: Network, points: Collection[int], most: int = 8) -> str:
     """'A, B, C and 12 more'."""
     names = [network.points.names[point] for point in list(points)[:most]]
     return ", ".join(names) + (f" and {len(points) - most:,} more" if len(points) > most else "")
+
+
+def gross_rows(omitted_observations: Mapping[int, str]) -> list[int]:
+    return [row for row, reason in omitted_observations.items() if reason.startswith(GROSS)]
+
+
+class GrossLossError(UndeterminedError):
+    """Too little is left once the observations in `rows`, which miss grossly, are out."""
+
+    def __init__(self, cause: str, rows: list[int]) -> None:
+        super().__init__(cause, "Check those observations, or keep them with --gross-limit inf.")
+        self.rows = rows
 
 
 class Remark(NamedTuple):
@@ -131,6 +143,8 @@ class Selection:
             left_out = counted(len(self.omitted_observations), "observation")
             reasons.insert(0, f"{left_out} left out, first {self.network.describe(row)}: {reason}")
         cause = "; ".join(reasons[:3]) or "There are no observations"
+        if gross := gross_rows(self.omitted_observations):
+            raise GrossLossError(f"nothing can be adjusted. {cause}", gross)
         cure = "Add observations or approximate coordinates, and check which points are fixed or adjusted."
         raise UndeterminedError(f"nothing can be adjusted. {cause}", cure)
 

@@ -55,7 +55,7 @@ class System:
         xyz = np.where(selection.active[:, PART_OF_AXIS], xyz, np.nan)
         sights = observations.take(self._directions)
         seen = predict(sights, xyz, self.settings)
-        self._arm_m = np.bincount(self._sets, seen.lever_m) / np.bincount(self._sets)
+        self.arm_m = np.bincount(self._sets, seen.lever_m) / np.bincount(self._sets)
         self.start = State(xyz, median_orientations(self._sets, seen.value - sights.value))
 
         point, axis = np.nonzero(selection.adjusted)
@@ -69,18 +69,18 @@ class System:
     def linearise(self, state: State) -> Linearised:
         prediction = predict(self.observations, state.xyz, self.settings)
         prediction.value[self._directions] -= state.orientation_rad[self._sets]
-        prediction.derivatives[self._directions, 4] = -1 / self._arm_m[self._sets]
+        prediction.derivatives[self._directions, 4] = -1 / self.arm_m[self._sets]
         design = self._design(prediction.derivatives[self._filled])
         return Linearised(state, design, misclosures(self.observations, prediction.value), prediction.lever_m)
 
     def moved(self, state: State, step: Floats) -> State:
         xyz = state.xyz + np.append(step, 0)[self.column]
-        return State(xyz, state.orientation_rad + step[self._set_column] / self._arm_m)
+        return State(xyz, state.orientation_rad + step[self.set_column] / self.arm_m)
 
     def orientation_turns(self) -> Floats:
         """How each unknown that is an orientation changes when the network turns by a radian from x to y."""
         turns = np.zeros(self.size)
-        turns[self._set_column] = self.settings.sense * self._arm_m
+        turns[self.set_column] = self.settings.sense * self.arm_m
         return turns
 
     def parts_of(self, unknowns: Bools) -> Bools:
@@ -95,9 +95,9 @@ class System:
         """Give the unknowns (coordinates point by point, then orientations) these columns."""
         adjusted = self.selection.adjusted
         self.column = np.full(adjusted.shape, -1)
-        self.column[adjusted], self._set_column = np.split(place, [adjusted.sum()])
+        self.column[adjusted], self.set_column = np.split(place, [adjusted.sum()])
         slots = slot_columns(self.observations, self.column)
-        slots[self._directions, 4] = self._set_column[self._sets]
+        slots[self._directions, 4] = self.set_column[self._sets]
         self._filled = slots >= 0
         self._indices = slots[self._filled].astype(np.int32)
         self._bounds = np.append(0, np.cumsum(self._filled.ravel())[SLOTS - 1 :: SLOTS]).astype(np.int32)

@@ -1,11 +1,13 @@
 """Two epochs of simulated networks in which known points were moved."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from tests.conditions.synthetic import random_epoch, scattered
+from trunnion.analysis.network.adjust import adjust
 from trunnion.analysis.network.deformation.displacements import find_deformation
 from trunnion.readings.errors import InputError
 
@@ -125,3 +127,21 @@ def test_differences_equal_those_of_gamas_two_results(cli, shared):
             sigma = np.hypot(before[name][f"s{axis}_mm"], after[name][f"s{axis}_mm"])
             assert point[f"s{axis}_mm"] == pytest.approx(sigma, rel=0.002)
     assert "is not declared" in " ".join(found["warnings"])
+
+
+def test_an_observation_switched_off_in_an_epoch_stays_off():
+    rng = np.random.default_rng(5)
+    places = scattered(rng, 6)
+    first, second = (random_epoch(places, rng, noise=0) for _ in range(2))
+    second.network.observations.value[-1] += 0.2
+    found = find_deformation(first, adjust(second.network, switched_off=[len(second.used) - 1]))
+    assert max(one.length_m for one in found.displacements) < 1e-6
+
+
+def test_the_freer_epochs_warnings_are_passed_on_except_those_about_its_frame():
+    rng = np.random.default_rng(6)
+    places = scattered(rng, 6)
+    first, second = random_epoch(places, rng, noise=0), random_epoch(places, rng, given=False, noise=0)
+    assert "frame is local" in " ".join(second.warnings)
+    found = find_deformation(first, replace(second, warnings=(*second.warnings, "Barely determined: P1.")))
+    assert found.warnings == ("Second epoch: Barely determined: P1.",)

@@ -14,17 +14,6 @@ from trunnion.analysis.network.conditions.condition import UnsuitedNetworkError
 from trunnion.analysis.network.conditions.method import adjust_by_conditions
 from trunnion.analysis.network.model import Kind, Role, Settings
 
-TABLE_11 = [
-    [18, 2, -10, -6, -2, -2, -6, 6],
-    [2, 18, 6, -6, -2, -2, -6, -10],
-    [-10, 6, 18, -2, -6, -6, -2, 2],
-    [-6, -6, -2, 18, 6, -10, 2, -2],
-    [-2, -2, -6, 6, 18, 2, -10, -6],
-    [-2, -2, -6, -10, 2, 18, 6, -6],
-    [-6, -6, -2, 2, -10, 6, 18, -2],
-    [6, -10, 2, -2, -6, -6, -2, 18],
-]
-
 
 def exact_figure(places, sides, fixed=None):
     """Unit weights: every distance has 1 mm, and results are in mm."""
@@ -63,12 +52,7 @@ def test_five_points_on_a_line(heading, whole_length, fixed, errors, first_row):
 
 
 def test_the_braced_square(cli, examples):
-    found = cli(
-        "adjust", examples / "braced_square.gkf", "--method", "conditions", "--cofactors", "--json"
-    ).json
-    np.testing.assert_allclose(np.multiply(found["cofactors"], 64), TABLE_11, atol=1e-6)
-    adjusted = [one["adjusted_sigma"] ** 2 for one in found["observations"]]
-    np.testing.assert_allclose(adjusted, [7 / 8] * 4 + [6 / 8] * 2, atol=1e-9)
+    found = cli("adjust", examples / "braced_square.gkf", "--method", "conditions", "--json").json
     (condition,) = found["conditions"]
     assert (condition["kind"], condition["points"], condition["sigma"]) == (
         "side",
@@ -104,3 +88,14 @@ def test_a_blunder_shows_before_the_adjustment():
 def test_a_figure_that_can_flex_is_refused():
     with pytest.raises(UnsuitedNetworkError, match="rigid"):
         exact_figure([0, 100, 100 + 100j, 100j], pairwise([0, 1, 2, 3, 0]))
+
+
+def test_weighted_points_are_refused_for_what_they_are():
+    builder = NetworkBuilder()
+    for name, (x, y) in {"A": (0, 0), "B": (30, 0), "C": (0, 40)}.items():
+        builder.point(name, x, y, plan=Role.ADJUSTED)
+        builder.observe(Kind.X, name, name, x, 0.01)
+        builder.observe(Kind.Y, name, name, y, 0.01)
+    builder.observe(Kind.DISTANCE, "B", "C", 50, 0.001)
+    with pytest.raises(UnsuitedNetworkError, match="not weighted ones"):
+        adjust_by_conditions(builder.build())

@@ -1,6 +1,8 @@
 """From GSI files, pointings tables and logs to an adjusted network."""
 
+import cmath
 import math
+import shutil
 from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
@@ -15,6 +17,7 @@ from trunnion.analysis.network.model import Kind
 from trunnion.analysis.network.reweighting import reweighted
 from trunnion.formats.network_file import FieldOptions, read_network
 from trunnion.readings.angles import ARCSEC_RAD
+from trunnion.simulators.theodolite import PRACTICE_COLLIMATORS
 
 CALIBRATION = Path(__file__).parent.parent / "theodolite" / "data" / "calibration_v1.toml"
 PLACES = {"A": (0, 0, 100), "B": (900, 100, 160), "C": (300, 1000, 70), "D": (1200, 1100, 120)}
@@ -140,3 +143,18 @@ def test_reweighting_recovers_each_kinds_precision_and_keeps_a_blunder_in_view()
     found = reweighted(replace(true, observations=replace(true.observations, sigma=wrong)), adjust)
     np.testing.assert_allclose(found.observations.sigma, true.observations.sigma, rtol=0.25)
     assert found.points_of(adjust(found).suspects[0].index) == pairs[-9]
+
+
+def test_the_station_of_a_recorded_log_is_resected(cli, examples, tmp_path):
+    log, station = shutil.copy(examples / "short_run.tlog", tmp_path), 5000 + 2000j
+    rows = ["point,north,east"]
+    for number, target in enumerate(PRACTICE_COLLIMATORS):
+        place = station + cmath.rect(100 + 20 * number, math.radians(target.direction_deg + 30))
+        rows.append(f"{target.name},{place.real:.5f},{place.imag:.5f}")
+    (points := tmp_path / "points.csv").write_text("\n".join(rows), "utf-8")
+    found = cli("adjust", log, "--points", points, "--sigma", "apriori", "--json").json
+    (point,) = found["points"].values()
+    assert found["observation_kinds"] == {"direction": 3}
+    assert abs(complex(point["x"], point["y"]) - station) * 1000 < min(3 * point["ellipse_a_mm"], 2)
+    alone = cli("adjust", log)
+    assert (alone.status, "nothing can be adjusted" in alone.err) == (2, True)

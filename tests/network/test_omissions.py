@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
-from tests.network.synthetic import Survey, combined, levelling, nearest, scatter, traverse
+from tests.network.synthetic import Survey, combined, levelling, nearest, scatter, sight_along, traverse
 from trunnion.analysis.network import solver
 from trunnion.analysis.network.adjust import adjust
+from trunnion.analysis.network.conditions.method import adjust_by_conditions, misclosures
 from trunnion.readings.errors import UndeterminedError
 
 
@@ -142,3 +143,36 @@ def test_an_unchecked_side_shot_casts_no_doubt_on_a_gross_error(tmp_path):
     more = shot + distances(("P3", "A", 50), ("P3", "P4", 9000))
     adjustment = adjust(combined(0).network(tmp_path, more))
     assert (len(adjustment.omitted_observations), adjustment.warnings) == (1, ())
+
+
+@pytest.mark.parametrize("method", ["coordinates", "conditions"])
+def test_a_lone_triangle_keeps_a_gross_error_that_its_angles_share(cli, tmp_path, method):
+    survey = Survey([(0, 0), (1000, 0), (500, 866)]).fix([0, 1])
+    survey.angle(0, 2, 1).angle(1, 0, 2).angle(2, 1, 0).spoil(1, 1000)
+    result = cli("adjust", survey.write(tmp_path), "--method", method, "--json").json
+    assert (result["equations"], result["global_test"]["passed"]) == (3, False)
+    assert "at P0, P1, P2. The data cannot tell which" in result["warnings"][-1]
+    if method == "conditions":
+        assert result["conditions"][0]["misclosure"] == pytest.approx(3240, abs=20)
+
+
+@pytest.mark.parametrize("fixed", [[0, 1], [0, 1, 4, 5]])
+@pytest.mark.parametrize("spoilt", [0, 6, 17])
+def test_a_gross_direction_always_shows_among_the_misclosures(tmp_path, fixed, spoilt):
+    """Even one from a set of two, which takes the other with it."""
+    survey = Survey([(300 * k, 500 * (k % 2)) for k in range(6)]).fix(fixed)
+    sight_along(survey, [(a, b) for a in range(6) for b in range(a + 1, min(a + 3, 6))])
+    network = survey.spoil(spoilt, 1000).network(tmp_path)
+    result = adjust_by_conditions(network)
+    assert result.conditions == misclosures(network)
+    figures = [abs(one.misclosure) for one in result.conditions if one.kind == "figure"]
+    assert (len(figures), max(figures)) == (4, pytest.approx(np.pi / 200, rel=0.01))
+    adjustment = result.adjustment
+    assert spoilt in adjustment.omitted_observations or any("gross" in text for text in adjustment.warnings)
+
+
+def test_a_datum_on_derived_coordinates_is_said_to_be_so(tmp_path):
+    survey = levelling(0, 6).declare([0, 1], 'adj="Z"', given=True)
+    assert not adjust(survey.network(tmp_path)).warnings
+    (warning,) = adjust(survey.declare([4], 'adj="Z"').network(tmp_path)).warnings
+    assert "heights derived from the observations, of P4." in warning

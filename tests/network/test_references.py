@@ -1,6 +1,8 @@
 """Real and textbook networks against GNU Gama's results, Krumm's printed ones, and Mori and Machida's."""
 
+import csv
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +13,7 @@ from trunnion.formats.gama_xml import read_gama_xml
 from trunnion.reports.network_json import network_json
 
 SAME = "axes_xy angles observation_kinds equations unknowns degrees_of_freedom defect sigma_apriori"
-SAME += " dropped_points"
+SAME += " sigma_used dropped_points"
 
 
 @pytest.fixture(scope="module")
@@ -28,6 +30,10 @@ def assert_matches(ours, expected):
     name = expected.get("source")
     assert {key: ours[key] for key in SAME.split()} == {key: expected[key] for key in SAME.split()}, name
     assert ours["sum_of_squares"] == pytest.approx(expected["sum_of_squares"], rel=2e-3, abs=1e-3), name
+    sigma = expected["sigma_aposteriori"]
+    assert ours["sigma_aposteriori"] == (
+        None if sigma is None else pytest.approx(sigma, rel=2e-3, abs=1e-3)
+    ), name
     assert dropped(ours) == dropped(expected), name
     assert ours["points"].keys() == expected["points"].keys(), name
     for point, values in expected["points"].items():
@@ -35,9 +41,8 @@ def assert_matches(ours, expected):
         assert found.get("constrained") == values.get("constrained"), (name, point)
         for axis in set("xyz") & values.keys():
             assert found[axis] == pytest.approx(values[axis], abs=1e-5, rel=0), (name, point)
-            if expected["degrees_of_freedom"]:
-                key = f"s{axis}_mm"
-                assert found[key] == pytest.approx(values[key], rel=2e-3, abs=1e-3), (name, point)
+            key = f"s{axis}_mm"
+            assert found[key] == pytest.approx(values[key], rel=2e-3, abs=1e-3), (name, point)
 
 
 def dropped(result):
@@ -51,11 +56,26 @@ def test_every_network_without_a_caveat_matches_gama(results):
         assert_matches(ours, expected)
 
 
-def test_without_redundancy_the_precision_is_a_priori_where_gama_prints_zero(results):
-    ours, expected = results["minimal"]
-    assert expected["points"]["A"]["sz_mm"] == 0
-    assert ours["points"]["A"]["sz_mm"] == pytest.approx(1.0)
-    assert (ours["sigma_used"], ours["sigma_aposteriori"]) == ("apriori", None)
+def test_without_redundancy_only_the_json_has_zeros_and_says_what_they_mean(cli, tmp_path):
+    (path := tmp_path / "spur.gkf").write_text(
+        '<gama-local><network><points-observations><point id="A" z="1" fix="z"/><point id="B" adj="z"/>'
+        '<height-differences><dh from="A" to="B" val="2" stdev="1.75"/></height-differences>'
+        "</points-observations></network></gama-local>",
+        encoding="utf-8",
+    )
+    outcome = cli("adjust", path, "--json", "--out", tmp_path / "out.csv")
+    result = outcome.json
+    assert (result["sigma_used"], result["sigma_aposteriori"]) == ("aposteriori", None)
+    assert result["points"]["B"] == pytest.approx({"z": 3, "sz_mm": 0, "sz_apriori_mm": 1.75})
+    assert "not determined by the data" in result["warnings"][-1]
+    assert result["warnings"][-1] in outcome.err
+    row = list(csv.DictReader((tmp_path / "out.csv").read_text(encoding="utf-8").splitlines()))[1]
+    assert (row["sz_mm"], row["sigma_used"]) == ("1.75", "apriori")
+    text = cli("adjust", path)
+    assert re.search(r"Standard deviations +a priori", text.out)
+    assert ("1.75" in text.out, text.err) == (True, "")
+    prior = cli("adjust", path, "--sigma", "apriori", "--json")
+    assert (prior.json["points"]["B"], prior.err) == (pytest.approx({"z": 3, "sz_mm": 1.75}), "")
 
 
 @pytest.mark.parametrize(
@@ -92,11 +112,12 @@ TABLE_11 = [
 ]
 
 
-def test_braced_square_of_mori_and_machida(cli, examples):
-    result = cli("adjust", examples / "braced_square.gkf", "--cofactors", "--json").json
+@pytest.mark.parametrize("method", ["coordinates", "conditions"])
+def test_braced_square_of_mori_and_machida(cli, examples, method):
+    result = cli("adjust", examples / "braced_square.gkf", "--method", method, "--cofactors", "--json").json
     assert 64 * np.array(result["cofactors"]) == pytest.approx(np.array(TABLE_11), abs=1e-6)
     assert [one["adjusted_sigma"] ** 2 for one in result["observations"]] == pytest.approx(
-        [7 / 8] * 4 + [6 / 8] * 2
+        [7 / 8] * 4 + [6 / 8] * 2, abs=1e-9
     )
 
 

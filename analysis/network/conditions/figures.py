@@ -37,6 +37,8 @@ def find_figure(network: Network, setting: Setting) -> Figure:
     """`network` holds only the observations to be used."""
     if network.observations.of_kind(Kind.DISTANCE).all():
         return DistanceFigure(network, setting)
+    if network.observations.of_kind(Kind.DISTANCE, Kind.X, Kind.Y).all():
+        raise UnsuitedNetworkError("a figure of distances takes fixed or free points, but not weighted ones")
     return ChainFigure(network, setting)
 
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from trunnion.analysis.network.adjust import as_free
+from trunnion.analysis.network.adjust import as_free, with_gross_errors_confirmed, without_gross_limit
 from trunnion.analysis.network.assessment import Estimate, assess
 from trunnion.analysis.network.conditions.comparison import Stepwise, compare_stepwise
 from trunnion.analysis.network.conditions.condition import (
@@ -18,8 +19,11 @@ from trunnion.analysis.network.conditions.condition import (
 )
 from trunnion.analysis.network.conditions.figures import ChainFigure, Shape, find_figure
 from trunnion.analysis.network.conditions.setting import Setting, covariance_matrix, find_setting, restricted
+from trunnion.analysis.network.equations import predict, slot_columns
 from trunnion.analysis.network.model import Network
-from trunnion.analysis.network.result import Adjustment
+from trunnion.analysis.network.orientations import sets_in_use
+from trunnion.analysis.network.result import Adjustment, coordinate_columns
+from trunnion.analysis.network.selection import GrossLossError, Selection, gross_rows
 from trunnion.analysis.network.similarity import Complexes, Freedom, Motion, as_xy, in_datum
 from trunnion.analysis.network.suspects import without_suspects
 from trunnion.readings.arrays import Floats
@@ -39,7 +43,10 @@ class ConditionAdjustment:
 
 def misclosures(network: Network, switched_off: Collection[int] = ()) -> tuple[Condition, ...]:
     """Each condition with its misclosure and tolerance, without adjusting anything."""
-    return _misclosures(find_setting(network, switched_off))
+    try:
+        return _misclosures(_whole_setting(network, switched_off))
+    except GrossLossError:
+        return _misclosures(find_setting(without_gross_limit(network), switched_off))
 
 
 def adjust_by_conditions(
@@ -52,11 +59,17 @@ def adjust_by_conditions(
 ) -> ConditionAdjustment:
     """Adjust a chain of triangles or a network of distances; the options are those of `adjust`."""
     network = as_free(network) if free else network
+    tries: list[ConditionAdjustment] = []
     rounds: list[ConditionAdjustment] = []
 
+    def solve(network: Network, off: Collection[int]) -> Adjustment:
+        tries.append(_adjust(_whole_setting(network, off), cofactors))
+        return tries[-1].adjustment
+
     def adjust_without(off: Collection[int]) -> Adjustment:
-        rounds.append(_adjust(find_setting(network, off), cofactors))
-        return rounds[-1].adjustment
+        adjustment = with_gross_errors_confirmed(network, partial(solve, off=off))
+        rounds.append(tries[-1])
+        return adjustment
 
     adjustment = (
         without_suspects(adjust_without, switched_off) if remove_suspects else adjust_without(switched_off)
@@ -78,6 +91,15 @@ def _misclosures(setting: Setting) -> tuple[Condition, ...]:
 def _listed(network: Network, setting: Setting) -> tuple[Condition, ...]:
     equations = find_figure(network, setting).equations(network.observations.value)
     return list_misclosures(equations, covariance_matrix(network))
+
+
+def _whole_setting(network: Network, switched_off: Collection[int]) -> Setting:
+    """A figure that loses points with its gross errors could not show the misclosures that find them."""
+    setting = find_setting(network, switched_off)
+    if (gross := gross_rows(setting.selection.omitted_observations)) and not setting.with_gross[gross].all():
+        first = network.describe(gross[0])
+        raise GrossLossError(f"the figure falls apart without its gross errors, first the {first}", gross)
+    return setting
 
 
 def _adjust(setting: Setting, cofactors: bool) -> ConditionAdjustment:
@@ -137,6 +159,7 @@ def _estimate(
     return Estimate(
         xyz=xyz,
         covariance=covariance,
+        orientation_variances=_orientation_variances(setting.selection, xyz, derivatives, solution),
         residuals=solution.residuals,
         unknowns=setting.unknowns,
         defect=setting.defect,
@@ -146,3 +169,18 @@ def _estimate(
         warnings=setting.warnings if solution.converged else (failure, *setting.warnings),
         whole_covariance=whole if cofactors else None,
     )
+
+
+def _orientation_variances(
+    selection: Selection, xyz: Floats, derivatives: Floats, solution: Solution
+) -> Floats:
+    """An orientation is the azimuth of its set's first sight, less that direction as adjusted."""
+    observations = selection.observations
+    rows = sets_in_use(observations, np.ones(len(observations), bool))[0]
+    sights, adjusted = observations.take(rows), selection.adjusted
+    columns = slot_columns(sights, coordinate_columns(adjusted))
+    by_coordinates = predict(sights, xyz, selection.network.settings).derivatives
+    # The added row of zeros is for column -1, a fixed coordinate.
+    gradients = np.einsum("sk,skj->sj", by_coordinates, np.pad(derivatives, ((0, 1), (0, 0)))[columns])
+    gradients[np.arange(len(rows)), rows] -= 1
+    return np.diag(solution.propagate(gradients))

@@ -9,7 +9,7 @@ from scipy import sparse
 from trunnion.analysis.network.conditions.condition import UnsuitedNetworkError
 from trunnion.analysis.network.model import Covariances, Kind, Network, Role
 from trunnion.analysis.network.preparation import prepare
-from trunnion.analysis.network.selection import GROSS, PLAN, Selection
+from trunnion.analysis.network.selection import LONE, PLAN, Selection, gross_rows
 from trunnion.analysis.network.similarity import Complexes, as_complex
 from trunnion.readings.arrays import Bools
 from trunnion.readings.errors import InputError
@@ -36,10 +36,13 @@ class Setting:
 
     @property
     def with_gross(self) -> Bools:
-        """The observations in use, and those left out only because they miss grossly."""
+        """The observations in use, and those that miss grossly, with any direction thus left alone."""
         selection, rows = self.selection, self.selection.used.copy()
-        gross = [row for row, reason in selection.omitted_observations.items() if reason.startswith(GROSS)]
-        rows[gross] = selection.active[selection.network.observations.ends[:, gross], PLAN].all(axis=0)
+        gross = gross_rows(selection.omitted_observations)
+        observations = selection.network.observations
+        lone = [row for row, reason in selection.omitted_observations.items() if reason == LONE]
+        gross += [row for row in lone if observations.set[row] in observations.set[gross]]
+        rows[gross] = selection.active[observations.ends[:, gross], PLAN].all(axis=0)
         return rows
 
 

@@ -14,6 +14,7 @@ from trunnion.analysis.network.deformation.congruence import (
     relative_to_reference,
 )
 from trunnion.analysis.network.deformation.epochs import Differences, common_points, differences, in_one_datum
+from trunnion.analysis.network.frame_warnings import ABOUT_FRAME, warnings_without
 from trunnion.analysis.network.result import Adjustment
 from trunnion.readings.arrays import Floats
 from trunnion.readings.errors import InputError, UndeterminedError
@@ -96,9 +97,8 @@ def find_deformation(first: Adjustment, second: Adjustment, stable: Collection[s
             change = differences(epochs, common, change.movements)
     displacements = _displacements(change, group, free, level)
     stability = group.test(1 - confidence) if free else None
-    # The freer epoch takes the other's frame, so what was said of its own no longer holds.
     firmer = first if first.defect <= second.defect else second
-    warnings = (*firmer.warnings, *_epoch_warnings(first, "first"), *_epoch_warnings(second, "second"))
+    warnings = (*_epoch_warnings(first, "first", firmer), *_epoch_warnings(second, "second", firmer))
     warnings += _cautions(displacements, congruence, stability, chosen=bool(stable))
     unmatched = dict.fromkeys(
         name for epoch in (first, second) for name in _adjusted(epoch) if name not in common
@@ -139,8 +139,10 @@ def _displacements(
     return tuple(displacements)
 
 
-def _epoch_warnings(epoch: Adjustment, which: str) -> list[str]:
-    network, warnings = epoch.network, []
+def _epoch_warnings(epoch: Adjustment, which: str, firmer: Adjustment) -> list[str]:
+    # The freer epoch takes the other's frame, so what was said of its own no longer holds.
+    own = epoch.warnings if epoch is firmer else warnings_without(epoch.warnings, *ABOUT_FRAME)
+    network, warnings = epoch.network, [f"{which.capitalize()} epoch: {text}" for text in own]
     if epoch.suspects:
         warnings.append(
             f"The {which} epoch has suspects, the worst the {network.describe(epoch.suspects[0].index)}. "

@@ -9,7 +9,8 @@ from scipy.linalg import eigh
 
 from trunnion.analysis.network.adjust import adjust
 from trunnion.analysis.network.model import Kind, Network, Role
-from trunnion.analysis.network.result import Adjustment
+from trunnion.analysis.network.result import Adjustment, coordinate_columns
+from trunnion.analysis.network.selection import SWITCHED_OFF
 from trunnion.readings.arrays import Bools, Floats, Ints
 from trunnion.readings.errors import InputError, UndeterminedError
 
@@ -81,9 +82,9 @@ def in_one_datum(
     again = []
     for epoch, control in zip(epochs, shared_control(epochs), strict=True):
         network = _held_at(epoch.network, {name: places[name] for name in common}, common, holding)
-        result = adjust(
-            network, switched_off=[*control, *(suspect.index for suspect in epoch.removed)], cofactors=True
-        )
+        unwanted = [row for row, reason in epoch.omitted_observations.items() if reason == SWITCHED_OFF]
+        unwanted += [suspect.index for suspect in epoch.removed]
+        result = adjust(network, switched_off={*control, *unwanted}, cofactors=True)
         again.append(replace(result, removed=epoch.removed))
     return again
 
@@ -143,7 +144,7 @@ def _picked(epoch: Adjustment, names: Sequence[str], point: Ints, axis: Ints) ->
     assert epoch.cofactors is not None
     place = {name: own for own, name in enumerate(epoch.network.points.names)}
     own = np.array([place[name] for name in names])[point]
-    column = np.where(epoch.adjusted, np.cumsum(epoch.adjusted).reshape(-1, 3) - 1, -1)[own, axis]
+    column = coordinate_columns(epoch.adjusted)[own, axis]
     unit_variance = (epoch.network.settings.sigma_apriori / 1000) ** 2 * _scaling(epoch)[0]
     return (
         epoch.xyz[own, axis],

@@ -8,6 +8,7 @@ from itertools import combinations
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
+from trunnion.analysis.network.frame_warnings import LOCAL_HEIGHTS, LOCAL_POSITIONS, MIRROR_IMAGE
 from trunnion.analysis.network.model import Kind, Observations
 from trunnion.analysis.network.selection import (
     HEIGHT,
@@ -27,10 +28,7 @@ from trunnion.readings.arrays import Bools, Floats, Ints
 
 _LARGEST_SEARCH = 12
 _SAME_PLACE = 1e-3
-_MIRROR = (
-    "Distances alone cannot tell this network from its mirror image, and the one given may be either. "
-    "Give approximate coordinates to choose."
-)
+_MIRROR = f"{MIRROR_IMAGE}, and the one given may be either. Give approximate coordinates to choose."
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +98,7 @@ class _Starter:
         for point in np.flatnonzero(unknown)[np.unique(parts[unknown], return_index=True)[1]]:
             self.xyz[point, 2] = 0.0
             name = self._network.points.names[point]
-            text = f"No height is given, so heights are local, starting from about 0 at {name}."
+            text = f"{LOCAL_HEIGHTS}, starting from about 0 at {name}."
             self.assumptions.append(Remark(text, np.flatnonzero(parts == parts[point]), HEIGHT))
 
     def _assume_tetrahedron(self, observations: Observations) -> None:
@@ -141,10 +139,8 @@ class _Starter:
     def _note(self, assumed: Assumed, points: Ints) -> None:
         names = self._network.points.names
         scale = "" if assumed.scaled else " No distance gives a scale: that line was taken as 1000 m."
-        text = (
-            "Too few coordinates are given to place the network, so its frame is local, "
-            f"begun on the line from {names[assumed.origin]} to {names[assumed.towards]}.{scale}"
-        )
+        line = f"{names[assumed.origin]} to {names[assumed.towards]}"
+        text = f"{LOCAL_POSITIONS}, begun on the line from {line}.{scale}"
         self.assumptions.append(Remark(text, points, PLAN))
         if assumed.mirrorable:
             self.assumptions.append(Remark(_MIRROR, points, PLAN))
