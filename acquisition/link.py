@@ -12,7 +12,7 @@ from trunnion.acquisition.recorder import Recorder
 from trunnion.formats.bench_file import BenchInstrument
 
 # A stream is stored in rows about this far apart. With the commit interval it bounds what a kill can lose.
-ROW_INTERVAL_S = 0.04
+ROW_INTERVAL_S = 0.08
 _POLL_S = 0.01
 _ROW_BYTES = 1 << 16
 _FIRST_REQUEST_S = 0.5

@@ -13,7 +13,7 @@ from trunnion.acquisition.log.store import WRITE_ERRORS, Store
 from trunnion.drivers.base import Notice
 from trunnion.readings.errors import TrunnionError
 
-COMMIT_INTERVAL_S = 0.05
+COMMIT_INTERVAL_S = 0.03
 _RETRY_INTERVAL_S = 0.5
 _HELD_BYTES_LIMIT = 128 << 20
 # What has been held goes out in commits of this size, so that even a little freed space is used.
