@@ -52,7 +52,7 @@ def choose_encoding(data: bytes, path: Path, stated: str | None = None, *, whole
         encoding = _legacy_code_page(data if whole else data.rpartition(b"\n")[0] or data)
         if encoding:
             return encoding
-        cure = "Name it with --encoding (such as cp1252, cp932, cp1251), or save the file as UTF-8."
+        cure = "Save the file as UTF-8. A table's encoding can also be named: --encoding cp1252, cp932, ..."
         line = len(data[: error.start + 1].splitlines())
         raise InputError("the text encoding cannot be told", cure, path=path, line=line) from None
     return "utf-8"

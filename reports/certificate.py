@@ -32,6 +32,13 @@ _LITERATURE = (
     "Measuring Instruments."
 )
 
+# Rounding to 0.1″ alone scatters a mean of two faces by 0.02″.
+_LEAST_SCATTER_ARCSEC = 0.005
+_NO_SCATTER = (
+    "The readings scatter less than any real pointing can, so the uncertainties mean nothing. They are computed "
+    "values, or a motor's own positions that nobody pointed on a collimator."
+)
+
 
 def certificate(
     observations: Observations,
@@ -59,6 +66,8 @@ def certificate(
         PageOnly(Fields("Signatures", [("Observed by", "_" * 48), ("Checked by", "_" * 48)])),
     ]
     sound = (circle is None or circle_is_sound(circle)) and all(outlier.dropped for outlier in outliers)
+    if _lacks_scatter(circle, axes):
+        verdicts, sound = ["Not fit to sign: the readings have no scatter.", *verdicts], False
     scope = " and ".join(name for name, fit in (("horizontal circle", circle), ("axes", axes)) if fit)
     return Report(
         f"Calibration certificate: {scope}", " ".join(verdicts), parts, sound and not (axes and axes.reasons)
@@ -68,10 +77,19 @@ def certificate(
 def certificate_warnings(
     observations: Observations, circle: CircleFit | None, axes: AxesFit | None
 ) -> list[str]:
-    texts = [*observations.warnings, *(circle_warnings(circle) if circle else ())]
+    texts = [_NO_SCATTER] if _lacks_scatter(circle, axes) else []
+    texts += [*observations.warnings, *(circle_warnings(circle) if circle else ())]
     if axes:
         texts += [*axes_warnings(axes), *unpaired_warning(axes.unpaired)]
     return list(dict.fromkeys(texts))
+
+
+def _lacks_scatter(circle: CircleFit | None, axes: AxesFit | None) -> bool:
+    if circle is not None:
+        return circle.residual_variance < _LEAST_SCATTER_ARCSEC**2
+    if axes is None or axes.collimation is None:
+        return False
+    return axes.collimation.sigma * len(axes.sights) ** 0.5 < _LEAST_SCATTER_ARCSEC
 
 
 def _subject(observations: Observations) -> Fields:
