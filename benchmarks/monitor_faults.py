@@ -16,7 +16,9 @@ from tests.monitor.synthetic import (
     quadrotor,
     step_trials,
     turns,
+    uncalibrated,
 )
+from trunnion.analysis.vector.outcome import monitor_readings
 from trunnion.analysis.vector.vector_stream import VectorBlock
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -85,6 +87,22 @@ def quadrotor_flight() -> None:
         tally(f"quadrotor {label}, 0.2 rad/s within 2 s", trials)
 
 
+def margin(label: str, flight: tuple, baseline_s: tuple[float, float], unsound: str = "") -> None:
+    """How near a sound gyro axis comes to its limit, with the baseline named and without."""
+    worst, false = [], 0
+    for head, recording in (flight, *(uncalibrated(*flight, seed) for seed in range(1, 6))):
+        sound = [axis.name != unsound for axis in head.axes]
+        for stretch_s in (baseline_s, None):
+            outcome = monitor_readings(head, recording.time_s, recording.readings, stretch_s)
+            overview = outcome.vectors[0].overview
+            worst.append(np.nanmax((np.abs(overview.residual) / overview.limit)[:, sound]))
+            false += sum(event.alarm and event.axes != (unsound,) for event in outcome.events)
+    print(
+        f"{label}, the worst sound gyro residual: {max(worst[:2]):.0%} of its limit as recorded, "
+        f"{max(worst[2:]):.0%} with 30 ms, 3° and 5 % errors; {false} false alarms in {len(worst)} runs"
+    )
+
+
 def main() -> None:
     with threadpool_limits(1):
         for kind in FAULTS:
@@ -92,6 +110,8 @@ def main() -> None:
         if (SHARED / "data/imu/multi").is_dir():
             copter_flight()
             quadrotor_flight()
+            margin("copter", copter(SHARED), (35, 55), "gyr1_x")
+            margin("quadrotor", quadrotor(SHARED), (0, 10))
         else:
             print("real flights: skipped, as the recordings are not here")
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from trunnion.analysis.vector.detection.causes import amount
 from trunnion.analysis.vector.detection.residuals import Residuals
 from trunnion.analysis.vector.head import Head
 from trunnion.analysis.vector.monitor import HeadMonitor
@@ -90,6 +91,8 @@ def summarise(monitor: HeadMonitor, events: Sequence[Event], trace: ResidualTrac
     if monitor.baseline_s is not None:
         _check_baseline(monitor.baseline_s, monitor.vectors)
     notes = tuple(note for vector in vectors for note in _warnings(vector, monitor.baseline_s))
+    if monitor.baseline_s is None:
+        notes += tuple(note for own in monitor.vectors for note in _opening_warnings(own))
     return Outcome(vectors, tuple(sorted(events, key=lambda event: event.time)), monitor.baseline_s, notes)
 
 
@@ -146,6 +149,17 @@ def _vector(monitor: VectorMonitor, trace: VectorTrace | None) -> VectorOutcome:
         overview=overview,
         clips=tuple(trace.clips) if trace else (),
     )
+
+
+def _opening_warnings(monitor: VectorMonitor) -> list[str]:
+    found = monitor.stages.detector.lone_bias() if monitor.stages else None
+    if found is None:
+        return []
+    axis, size = monitor.roster.axes[found[0]], found[1]
+    return [
+        f"{axis.name}: it alone was {amount(size, axis.unit, '+.2g')} off in the first seconds. That was "
+        "taken as its bias, and part of it is in the vector. If it is known, give it as the axis's `bias`."
+    ]
 
 
 def _warnings(vector: VectorOutcome, baseline_s: tuple[float, float] | None) -> list[str]:

@@ -58,10 +58,10 @@ class _Feed:
             self.problems.append((axis.name, f"no channel {axis.column!r} among {', '.join(channels)}"))
             return 0, math.nan
         column = channels.index(axis.column)
+        if not (units[column] and axis.unit):
+            return column, axis.column_factor
         try:
-            return column, conversion(units[column], axis.unit) if units[
-                column
-            ] and axis.unit else axis.column_factor
+            return column, conversion(units[column], axis.unit)
         except InputError as error:
             self.problems.append((axis.name, error.cause))
             return column, math.nan

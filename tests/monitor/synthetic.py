@@ -227,6 +227,17 @@ def quadrotor(shared, sensor="gyr", delays_s=(0, 0, 0, 0), turns=(None,) * 4):
     return head, Recording((stamps - stamps[0]) / 1e6, readings)
 
 
+def uncalibrated(head, recording, seed):
+    """A flight of triads, each up to 30 ms late, turned by 3° and with scale errors of up to 5 %."""
+    random, time_s = np.random.default_rng(seed), recording.time_s
+    parts = np.hsplit(recording.readings, len(head.axes) // 3)
+    delays_s = random.permutation([0, 0.03, 0.02, 0.01][: len(parts)])
+    for index, (delay_s, turn) in enumerate(zip(delays_s, turns(3, seed), strict=False)):
+        late = np.column_stack([np.interp(time_s - delay_s, time_s, column) for column in parts[index].T])
+        parts[index] = late @ turn * random.uniform(0.95, 1.05, 3)
+    return head, Recording(time_s, np.hstack(parts))
+
+
 @dataclass
 class Trial:
     axis: str

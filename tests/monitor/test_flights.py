@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.monitor.synthetic import copter, decisions, quadrotor, run, step_trials, turns
+from tests.monitor.synthetic import copter, decisions, quadrotor, run, step_trials, turns, uncalibrated
 
 
 @pytest.mark.parametrize("baseline_s", [(35, 55), None])
@@ -11,6 +11,12 @@ def test_of_the_copters_gyros_only_the_known_bad_one_is_excluded(shared, baselin
     events = run(*copter(shared), baseline_s)
     assert {decision[1:] for decision in decisions(events)} == {("gyr1_x",)}
     assert next(event for event in events if event.alarm).evidence["fault"] == "noise"
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_the_same_holds_with_delays_and_errors_of_scale_and_mounting(shared, seed):
+    events = run(*uncalibrated(*copter(shared), seed), (35, 55))
+    assert {decision[1:] for decision in decisions(events)} <= {("gyr1_x",)}
 
 
 def test_the_copters_accelerometer_anomaly_is_found_and_the_crash_is_not_a_fault(shared):

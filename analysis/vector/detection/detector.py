@@ -10,7 +10,7 @@ import numpy as np
 
 from trunnion.analysis.vector.detection.causes import Fault, FaultKind
 from trunnion.analysis.vector.detection.delays import Delays, estimate_delays
-from trunnion.analysis.vector.detection.diagnosis import diagnose
+from trunnion.analysis.vector.detection.diagnosis import diagnose, lone_bias
 from trunnion.analysis.vector.detection.error_model import ErrorModel, Lessons
 from trunnion.analysis.vector.detection.findings import Examiner
 from trunnion.analysis.vector.detection.frames import Framer, Frames
@@ -35,6 +35,7 @@ _YOUNG_LESSON_FRAMES = 4
 _LESSON_FRAMES = 20
 _YOUNG_REVIEW_FRAMES = 8
 _REVIEW_FRAMES = 200
+_ANY_BIAS = 1e3
 
 
 class Detector:
@@ -87,6 +88,8 @@ class Detector:
             count = self._rule(trends, start, stop)
             start += count
             self._frames += count
+            if self._noise.used is not self._roster.used:
+                self._measure_noise(trends[max(0, start - _LESSON_FRAMES) : start])
             stretches.append(((count - 1) * self._framer.length, before))
             # A decision applies to the frame that led to it.
             stretches.append((self._framer.length, self.recipe()))
@@ -115,16 +118,27 @@ class Detector:
     def delays(self) -> Delays:
         return estimate_delays(self._roster.axes, self.model, self._thresholds.delay_error_s)
 
+    def lone_bias(self) -> tuple[int, float] | None:
+        return lone_bias(self.model.offset, self._geometry, self._tolerances)
+
     def doubt_clocks(self) -> None:
         self.model.forget_delays()
         self._lessons.clear()
         self._shift = np.zeros_like(self._shift)
+        self._hasten()
+
+    def _hasten(self) -> None:
         self._young_until = max(self._young_until, self._frames + _RELEARNING_FRAMES)
+
+    def _measure_noise(self, recent: Trends) -> None:
+        self._noise.update(recent, self._roster.used, self.model.known_offset)
 
     def _new_model(self, *, trusted: bool) -> ErrorModel:
         axes = self._roster.axes
         one_clock = len({axis.instrument for axis in axes}) == 1
-        return ErrorModel(len(axes), self._thresholds, self._tolerances, trusted=trusted, one_clock=one_clock)
+        # Whatever bias a named baseline will show is normal, and so it is before that baseline too.
+        bias = self._tolerances.bias * (1 if self._baseline_s is None else _ANY_BIAS)
+        return ErrorModel(len(axes), self._thresholds, bias, trusted=trusted, one_clock=one_clock)
 
     def _rule(self, trends: Trends, start: int, stop: int) -> int:
         def diagnose_at(frame: int, axis: int, believed: Bools) -> Fault:
@@ -166,6 +180,8 @@ class Detector:
         self._roster.pardon(time_s, judged, "the baseline, known to be healthy, begins")
 
     def _learn(self, recent: Trends) -> None:
+        if any((lessons.novel & ~lessons.doubtful).any() for lessons in self._lessons):
+            self._hasten()
         young = self._frames < self._young_until
         self._last_lesson = self._frames
         self._next_lesson = self._frames + (_YOUNG_LESSON_FRAMES if young else _LESSON_FRAMES)
@@ -174,7 +190,7 @@ class Detector:
         enough = model.settled or model.baseline_frames * self._framer.frame_s >= self._thresholds.learn_s
         if enough and not (model.settled or self._in_baseline):
             model.settle()
-        self._noise.update(recent, self._roster.used, model.known_offset)
+        self._measure_noise(recent)
         due = self._frames - self._last_review >= (_YOUNG_REVIEW_FRAMES if young else _REVIEW_FRAMES)
         if due or (young and not model.settled):
             model.review_prior()

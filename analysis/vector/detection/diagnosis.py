@@ -1,4 +1,4 @@
-"""Looking back over the last seconds of an axis that has failed the parity test."""
+"""Looking back: at the last seconds of an axis that has failed, and at a baseline nobody vouched for."""
 
 import numpy as np
 
@@ -6,8 +6,9 @@ from trunnion.analysis.vector.detection.causes import Fault, FaultKind, amount, 
 from trunnion.analysis.vector.detection.error_model import ErrorModel
 from trunnion.analysis.vector.detection.parity import Geometry
 from trunnion.analysis.vector.detection.symptoms import stuck_fault
+from trunnion.analysis.vector.detection.tolerances import Tolerances
 from trunnion.analysis.vector.detection.trends import Trends
-from trunnion.readings.arrays import Bools
+from trunnion.readings.arrays import Bools, Floats
 
 _RECENT_FRAMES = 6
 _MOVING_SHARE = 0.3
@@ -28,6 +29,18 @@ def diagnose(
     return _flat(past[-_RECENT_FRAMES:], axis, believed, unit) or shape_of(
         past.time_s, values[:, axis] - truth, truth, unit
     )
+
+
+def lone_bias(offset: Floats, geometry: Geometry, tolerances: Tolerances) -> tuple[int, float] | None:
+    """The one axis that was off by more than a usual bias while the others agreed, and by how much."""
+    known = ~np.isnan(offset)
+    # Row i leaves axis i out of the fit.
+    others = known & ~np.eye(len(offset), dtype=bool)
+    parity = geometry.parity(np.tile(offset, (len(offset), 1)), np.ones(others.shape), others)
+    agreeing = (np.abs(parity.residual) < tolerances.floor * parity.sigma).all(axis=1, where=others)
+    size = parity.residual.diagonal()
+    axes = np.flatnonzero(agreeing & geometry.spans(others) & (np.abs(size) > tolerances.bias))
+    return (int(axes[0]), float(size[axes[0]])) if len(axes) == 1 else None
 
 
 def _flat(recent: Trends, axis: int, believed: Bools, unit: str) -> Fault | None:

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from trunnion.analysis.vector.detection.rows import Rows
-from trunnion.analysis.vector.detection.tolerances import Tolerances
 from trunnion.analysis.vector.thresholds import Thresholds
 from trunnion.readings.arrays import Bools, Floats
 
@@ -42,17 +41,16 @@ class Lessons(Rows):
     power: Floats
     doubtful: Bools
     """(k,) a fault may be starting"""
+    novel: Bools
+    """(k,) what is yet to be learnt of this motion makes up most of the limit"""
 
 
 class ErrorModel:
     def __init__(
-        self, axes: int, thresholds: Thresholds, tolerances: Tolerances, *, trusted: bool, one_clock: bool
+        self, axes: int, thresholds: Thresholds, bias: float, *, trusted: bool, one_clock: bool
     ) -> None:
-        """A `trusted` model learns from a stretch known to be healthy, so that no bias is too large."""
-        self._prior = np.array(
-            [tolerances.bias * (1e3 if trusted else 1), *[thresholds.scale_error] * 3]
-            + [thresholds.delay_error_s] * 3
-        )
+        """A `trusted` model learns from a stretch known to be healthy, so that no scatter is too large."""
+        self._prior = np.repeat([bias, thresholds.scale_error, thresholds.delay_error_s], [1, 3, 3])
         self._largest = (thresholds.limit + 1) * self._prior
         self._largest[0] = np.inf
         self._most_scatter = np.inf if trusted else _MOST_SCATTER

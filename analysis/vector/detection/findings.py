@@ -18,7 +18,6 @@ from trunnion.readings.arrays import Bools, Floats
 
 SHARP, ANCHORED = 0, 1
 
-_MOST_QUANTUM_FLOORS = 10.0
 _DOUBT_SHARE = 0.7
 _FLOOR_SHARE_IN_LESSONS = 0.1
 
@@ -62,8 +61,7 @@ class Examiner:
         floor = self._tolerances.floor
         fitted = witnesses & ~np.isnan(trends.level)
         fitted &= self._geometry.spans(fitted)[:, None]
-        quantum = np.minimum(trends.quantum, _MOST_QUANTUM_FLOORS * floor)
-        random = self._vibration_gain * trends.vibration + quantum**2 / 12
+        random = self._vibration_gain * trends.vibration + trends.rounding_step(floor) ** 2 / 12
         motion = self._motion(trends, fitted, floor**2 + random)
         random += np.square(motion) @ np.square(self._unlearnable * model.narrowing[1:].max())[:, None]
         expected, doubt = model.predict(motion)
@@ -101,6 +99,7 @@ class Examiner:
             surprise=np.square(scores) * sharp / (floor**2 + random + doubt),
             power=trends.power,
             doubtful=scores.max(axis=1) > _DOUBT_SHARE * self._thresholds.limit,
+            novel=(taught * doubt / sharp).max(axis=1) > 0.5,
         )
         return findings, lessons
 

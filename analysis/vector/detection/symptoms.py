@@ -68,7 +68,7 @@ class SymptomWatch:
             )
         own[np.isnan(own)] = np.inf
         usual = np.maximum(np.maximum(others, own), (self._floor / self._thresholds.noise_ratio) ** 2)
-        growth = trends.power / np.maximum(usual, np.minimum(trends.quantum, 10 * self._floor) ** 2 / 4)
+        growth = trends.power / np.maximum(usual, trends.rounding_step(self._floor) ** 2 / 4)
         silent = ~trends.heard & (trends.flags & NOT_EXPECTED == 0)
         # Some sensors report exactly zero once they find themselves at rest.
         frozen = trends.frozen & ~((trends.mean == 0) & ~(np.abs(residual) > 3 * self._floor))

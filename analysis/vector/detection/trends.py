@@ -11,6 +11,7 @@ from trunnion.readings.arrays import Bools, Floats
 _MOTION_BAND = 1.2
 """In radians a frame: about 2 Hz."""
 _LEAST_CHANGES = 3
+_MOST_QUANTUM_FLOORS = 10.0
 _PEAK_SHARE = 0.9999
 _LIVELY_SHARE = 0.7
 _LIVELY_FRAMES = 5
@@ -31,6 +32,10 @@ class Trends(Frames):
     """The mean is as large as any yet seen, as it is when the axis saturates."""
     frozen: Bools
     """Noisy and then suddenly constant, while the other axes go on as before."""
+
+    def rounding_step(self, floor: float) -> Floats:
+        """`quantum`, but for a change so large that it can only have been motion."""
+        return np.minimum(self.quantum, _MOST_QUANTUM_FLOORS * floor)
 
 
 class TrendFilter:
