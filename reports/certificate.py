@@ -35,8 +35,8 @@ _LITERATURE = (
 # Rounding to 0.1″ alone scatters a mean of two faces by 0.02″.
 _LEAST_SCATTER_ARCSEC = 0.005
 _NO_SCATTER = (
-    "The readings scatter less than any real pointing can, so the uncertainties mean nothing. They are computed "
-    "values, or a motor's own positions that nobody pointed on a collimator."
+    "The readings scatter less than any real pointing can, so the uncertainties mean nothing. They are "
+    "computed values, or a motor's own positions that nobody pointed on a collimator."
 )
 
 
