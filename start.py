@@ -36,7 +36,10 @@ def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("Trunnion needs Python 3.11 or later.")
     if arguments[:1] == ["test"]:
-        line, folder = [environment("dev"), "-m", "pytest", "-n", "auto", *arguments[1:]], ROOT
+        line, folder = (
+            [environment("dev"), "-m", "pytest", "-n", "auto", "--dist", "loadfile", *arguments[1:]],
+            ROOT,
+        )
     else:
         line, folder = [environment("mcap,ulog"), "-m", "trunnion", *(arguments or ["demo"])], None
     with subprocess.Popen(line, cwd=folder) as process:

@@ -21,7 +21,7 @@ from trunnion.readings.outcome import Outcome
 from trunnion.readings.verification import Damage
 
 Progress = Callable[[float], None]
-LOG_FLAWS = ("damaged", "unfinished")
+LOG_FLAWS: tuple[str, ...] = ("damaged", "unfinished")
 """The events that say that a log is not all there."""
 
 

@@ -7,14 +7,13 @@ import sys
 from pathlib import Path
 
 FOLDER = Path(__file__).resolve().parent
-TOOLS = ("make_grid",)
 
 
 def main(wanted: list[str]) -> int:
     names = [
         file.stem
         for file in sorted(FOLDER.glob("[!_]*.py"))
-        if file.stem not in TOOLS and "\ndef main(" in file.read_text(encoding="utf-8")
+        if "\ndef main(" in file.read_text(encoding="utf-8")
     ]
     if unknown := set(wanted) - set(names):
         sys.exit(f"No benchmark {', '.join(sorted(unknown))}. There are: {', '.join(names)}.")

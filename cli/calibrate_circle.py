@@ -14,10 +14,9 @@ from trunnion.cli.calibration_output import (
     described,
     save_result,
 )
-from trunnion.cli.options import Encoding, Html, Json, Unit
+from trunnion.cli.options import CalibrationFile, Encoding, Html, Json, Unit
 from trunnion.cli.output import deliver
 from trunnion.cli.pointings_input import (
-    CalibrationFile,
     DropOutliers,
     MaxOrder,
     PointingsFile,

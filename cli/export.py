@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from trunnion.cli.log_options import CalibrationFile, From, Log, To, time_span
-from trunnion.cli.options import Json
+from trunnion.cli.log_options import From, Log, To, time_span
+from trunnion.cli.options import CalibrationFile, Json
 from trunnion.cli.output import deliver_files, progress_bar, warn
 from trunnion.readings.errors import InputError
 

@@ -14,10 +14,6 @@ HeadFile = Annotated[
     Path | None,
     typer.Option("--head", metavar="HEAD.toml", help="Use this head file in place of the bench's."),
 ]
-CalibrationFile = Annotated[
-    Path | None,
-    typer.Option("--calibration", metavar="FILE", help="Correct the theodolite's readings with it."),
-]
 NetworkFile = Annotated[
     Path | None,
     typer.Option("--network", metavar="FILE", help="Open this network on the UI's Network screen."),

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from trunnion.cli.options import Encoding, Unit
-from trunnion.cli.pointings_input import CalibrationFile, DropOutliers, Serial, SkipUnpaired, load_pointings
+from trunnion.cli.options import CalibrationFile, Encoding, Unit
+from trunnion.cli.pointings_input import DropOutliers, Serial, SkipUnpaired, load_pointings
 from trunnion.readings.errors import InputError
 
 if TYPE_CHECKING:

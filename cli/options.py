@@ -17,3 +17,7 @@ Encoding = Annotated[
     str | None,
     typer.Option("--encoding", metavar="NAME", help="The file's text encoding, where it cannot be told."),
 ]
+CalibrationFile = Annotated[
+    Path | None,
+    typer.Option("--calibration", metavar="FILE", help="Correct the readings with this calibration file."),
+]

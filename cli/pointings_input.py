@@ -17,10 +17,6 @@ if TYPE_CHECKING:
 PointingsFile = Annotated[
     Path, typer.Argument(metavar="FILE", help="A pointings table, a GSI file or a log.")
 ]
-CalibrationFile = Annotated[
-    Path | None,
-    typer.Option("--calibration", metavar="FILE", help="Correct the readings with this calibration file."),
-]
 Serial = Annotated[
     str | None,
     typer.Option(

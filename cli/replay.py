@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from trunnion.cli.log_options import (
-    CalibrationFile,
     From,
     HeadFile,
     Headless,
@@ -15,7 +14,7 @@ from trunnion.cli.log_options import (
     To,
     time_span,
 )
-from trunnion.cli.options import Json
+from trunnion.cli.options import CalibrationFile, Json
 from trunnion.cli.output import deliver, progress_bar, tell
 from trunnion.readings.errors import InputError
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from trunnion.cli.log_options import CalibrationFile, HeadFile, Headless, NetworkFile
-from trunnion.cli.options import Json
+from trunnion.cli.log_options import HeadFile, Headless, NetworkFile
+from trunnion.cli.options import CalibrationFile, Json
 from trunnion.readings.errors import InputError
 
 if TYPE_CHECKING:

@@ -4,10 +4,9 @@ from typing import Annotated
 
 import typer
 
-from trunnion.cli.options import Encoding, Html, Json, Unit
+from trunnion.cli.options import CalibrationFile, Encoding, Html, Json, Unit
 from trunnion.cli.output import deliver, tell
 from trunnion.cli.pointings_input import (
-    CalibrationFile,
     DropOutliers,
     PointingsFile,
     Serial,

@@ -1,5 +1,6 @@
 """The calibration certificate of a theodolite: its circle, its axes, or both."""
 
+import math
 from collections.abc import Iterator
 
 from trunnion.analysis.theodolite.axes import AxesFit
@@ -89,7 +90,7 @@ def _lacks_scatter(circle: CircleFit | None, axes: AxesFit | None) -> bool:
         return circle.residual_variance < _LEAST_SCATTER_ARCSEC**2
     if axes is None or axes.collimation is None:
         return False
-    return axes.collimation.sigma * len(axes.sights) ** 0.5 < _LEAST_SCATTER_ARCSEC
+    return axes.collimation.sigma * math.sqrt(len(axes.sights)) < _LEAST_SCATTER_ARCSEC
 
 
 def _subject(observations: Observations) -> Fields:
