@@ -25,6 +25,16 @@ def test_the_copters_accelerometer_anomaly_is_found_and_the_crash_is_not_a_fault
     assert 91 < events[0].time < 95
 
 
+@pytest.mark.parametrize(("onset_s", "axis", "size"), [(98.59, 6, -0.1), (104.63, 3, 0.1)])
+def test_an_axis_that_the_noisy_gyro_had_blamed_wrongly_changes_places(shared, onset_s, axis, size):
+    head, recording = copter(shared)
+    recording.readings[recording.after(onset_s), axis] += size
+    events = [event for event in run(head, recording, (35, 55)) if onset_s < event.time < 200]
+    faulty, other = head.axes[axis].name, head.axes[9 - axis].name
+    assert decisions(events) == [("excluded", other), ("restored", other), ("excluded", faulty)]
+    assert events[-1].time < onset_s + 3
+
+
 def test_steps_in_the_copters_flight(shared):
     trials = step_trials(*copter(shared), (35, 55), 0.1, np.linspace(161, 236, 12), 1.0)
     assert np.mean([trial.named == (trial.axis,) for trial in trials if trial.axis != "gyr1_x"]) >= 0.95

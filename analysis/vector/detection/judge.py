@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from trunnion.analysis.vector.detection.appeals import Appeals
 from trunnion.analysis.vector.detection.causes import Fault, FaultKind, amount
 from trunnion.analysis.vector.detection.error_model import ErrorModel
 from trunnion.analysis.vector.detection.findings import SHARP, Findings
@@ -30,6 +31,8 @@ class Judge:
         self._frame_s = frame_s
         self._directions = directions_of(roster.axes)
         self._symptoms = SymptomWatch(roster, thresholds, floor, frame_s)
+        self._appeals = Appeals(roster, thresholds)
+        self._unresolved_size = np.inf
         self._failing_frames = 0
         self._passing_frames = 0
         self._agreeing_frames = np.zeros(len(roster.axes), np.int64)
@@ -53,7 +56,7 @@ class Judge:
                 roster.report(time_s, "gap", (), f"no samples for {gap_s:.2f} s", {"length_s": gap_s})
             if faults := self._symptoms.step(trends, signs, frame, lenient=lenient):
                 roster.exclude(time_s, faults)
-            elif findings.fitted[frame].any():
+            elif findings.fitted[frame].any() and not self._overturn(time_s, findings, frame, diagnose):
                 self._weigh(time_s, findings, frame, worst[frame], diagnose)
             if roster.faults and roster.changes == changes:
                 self._recall(time_s, agreeing[frame])
@@ -72,7 +75,9 @@ class Judge:
         thresholds, roster = self._thresholds, self._roster
         score = float(worst.max())
         self._failing_frames = (self._failing_frames + 1) * (score > thresholds.limit)
-        self._passing_frames = (self._passing_frames + 1) * (score < thresholds.agreement)
+        # Vibration widens the limit, and could hide a fault that is still there.
+        shrunk = _disagreement(findings, frame, roster.suspects) <= _HEALED_SHARE * self._unresolved_size
+        self._passing_frames = (self._passing_frames + 1) * (score < thresholds.agreement and shrunk)
         if roster.suspects and self._passing_frames >= self._frames(thresholds.readmit_s):
             roster.clear(time_s, "the axes agree again")
         if self._failing_frames < self._frames(thresholds.confirm_s):
@@ -83,15 +88,9 @@ class Judge:
         isolation = isolate(values, variance, self._directions[fitted], thresholds)
         if isolation.culprits:
             culprits = fitted[list(isolation.culprits)].tolist()
-            believed = findings.fitted[frame].copy()
-            believed[culprits] = False
-            faults = {
-                axis: self._explain(findings, frame, test, axis, diagnose(frame, axis, believed))
-                for axis in culprits
-            }
-            self._healthy_frames[culprits] = self._agreeing_frames[culprits] = 0
-            self._failing_frames = 0
-            roster.exclude(time_s, faults)
+            self._convict(time_s, findings, frame, test, culprits, diagnose)
+            if test == SHARP and len(culprits) == 1:
+                self._appeals.lodge(culprits[0], findings, frame)
             return
         patience_s = min(thresholds.unresolved_s, 2 * thresholds.confirm_s if isolation.hopeless else np.inf)
         candidates = tuple(fitted[list(isolation.candidates)].tolist())
@@ -100,6 +99,38 @@ class Judge:
             cause = f"the axes disagree, and {why} which of these is at fault"
             evidence = {"score": score, "limit": thresholds.limit}
             roster.suspect(time_s, tuple(sorted({*candidates, *roster.suspects})), cause, evidence)
+            self._unresolved_size = (
+                _disagreement(findings, frame, roster.suspects) if test == SHARP else np.inf
+            )
+
+    def _overturn(self, time_s: float, findings: Findings, frame: int, diagnose: Diagnose) -> bool:
+        if (upheld := self._appeals.hear(findings, frame)) is None:
+            return False
+        wronged, culprit = upheld
+        self._roster.exclusions[wronged] -= 1
+        cause = f"named wrongly: further evidence puts the fault on {self._roster.axes[culprit].name}"
+        self._roster.restore(time_s, [wronged], cause)
+        self._convict(time_s, findings, frame, SHARP, [culprit], diagnose)
+        return True
+
+    def _convict(
+        self,
+        time_s: float,
+        findings: Findings,
+        frame: int,
+        test: int,
+        culprits: list[int],
+        diagnose: Diagnose,
+    ) -> None:
+        believed = self._roster.witnesses & ~np.isnan(findings.values[frame, test])
+        believed[culprits] = False
+        faults = {
+            axis: self._explain(findings, frame, test, axis, diagnose(frame, axis, believed))
+            for axis in culprits
+        }
+        self._healthy_frames[culprits] = self._agreeing_frames[culprits] = 0
+        self._failing_frames = 0
+        self._roster.exclude(time_s, faults)
 
     def _explain(self, findings: Findings, frame: int, test: int, axis: int, fault: Fault) -> Fault:
         residual = float((findings.residual if test == SHARP else findings.baseline_residual)[frame, axis])
@@ -153,3 +184,7 @@ class Judge:
         if ready:
             healthy_s = float(self._healthy_frames[ready].min()) * self._frame_s
             roster.restore(time_s, ready, f"healthy for {healthy_s:.1f} s")
+
+
+def _disagreement(findings: Findings, frame: int, axes: tuple[int, ...]) -> float:
+    return float(np.fmax.reduce(np.abs(findings.residual[frame, list(axes)]), initial=0.0))
