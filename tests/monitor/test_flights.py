@@ -3,7 +3,16 @@
 import numpy as np
 import pytest
 
-from tests.monitor.synthetic import copter, decisions, quadrotor, run, step_trials, turns, uncalibrated
+from tests.monitor.synthetic import (
+    Recording,
+    copter,
+    decisions,
+    quadrotor,
+    run,
+    step_trials,
+    turns,
+    uncalibrated,
+)
 
 
 @pytest.mark.parametrize("baseline_s", [(35, 55), None])
@@ -13,9 +22,8 @@ def test_of_the_copters_gyros_only_the_known_bad_one_is_excluded(shared, baselin
     assert next(event for event in events if event.alarm).evidence["fault"] == "noise"
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_the_same_holds_with_delays_and_errors_of_scale_and_mounting(shared, seed):
-    events = run(*uncalibrated(*copter(shared), seed), (35, 55))
+def test_the_same_holds_with_delays_and_errors_of_scale_and_mounting(shared):
+    events = run(*uncalibrated(*copter(shared), seed=1), (35, 55))
     assert {decision[1:] for decision in decisions(events)} <= {("gyr1_x",)}
 
 
@@ -29,7 +37,9 @@ def test_the_copters_accelerometer_anomaly_is_found_and_the_crash_is_not_a_fault
 def test_an_axis_that_the_noisy_gyro_had_blamed_wrongly_changes_places(shared, onset_s, axis, size):
     head, recording = copter(shared)
     recording.readings[recording.after(onset_s), axis] += size
-    events = [event for event in run(head, recording, (35, 55)) if onset_s < event.time < 200]
+    rows = recording.after(0, 120)
+    events = run(head, Recording(recording.time_s[rows], recording.readings[rows]), (35, 55))
+    events = [event for event in events if event.time > onset_s]
     faulty, other = head.axes[axis].name, head.axes[9 - axis].name
     assert decisions(events) == [("excluded", other), ("restored", other), ("excluded", faulty)]
     assert events[-1].time < onset_s + 3

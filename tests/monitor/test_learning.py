@@ -58,6 +58,14 @@ def test_brisk_motion_does_not_pass_for_noise_in_the_weights():
     )
 
 
+def test_an_axis_that_sticks_early_teaches_the_others_no_offset():
+    recording = simulate(DODECAHEDRON, 10, seed=1, amplitude=0.6, top_hz=0.15)
+    FAULTS["stuck"].inject(recording, 2, 2.0)
+    outcome = monitor_readings(head_of(DODECAHEDRON), recording.time_s, recording.readings)
+    assert decisions(outcome.events) == [("excluded", "g3")]
+    assert max(abs(axis.offset) for axis in outcome.vectors[0].axes if axis.name != "g3") < 0.0003
+
+
 def warnings_of(directions, biases, baseline_s=None):
     recording = simulate(directions, 8)
     return monitor_readings(

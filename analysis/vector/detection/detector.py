@@ -150,9 +150,12 @@ class Detector:
         if self._roster.suspects:
             lessons.doubtful[:] = True
         count = self._judge.rule(part, findings, self.model, diagnose_at, lenient=self._in_baseline)
+        decided = self._roster.changes != changes
+        # A fault that another test has found may have been in the filter for a while.
+        lessons.doubtful[count - 1] |= decided
         self._lessons.append(lessons[:count])
         self.latest = residuals_of(part.time_s, findings, self._thresholds.limit, estimator)[:count]
-        self.latest.decided[-1] = self._roster.changes != changes
+        self.latest.decided[-1] = decided
         if self._sink is not None:
             self._sink(self._roster.name, self.latest)
         return count

@@ -50,6 +50,7 @@ class Judge:
             return len(trends)
         agreeing = self._agreeing(findings)
         healthy = agreeing & ~(signs.any | signs.unsettled) & trends.heard
+        telling = self._telling(findings)
         changes = roster.changes
         for frame, time_s in enumerate(trends.time_s.tolist()):
             if gap_s := float(trends.gap_s[frame]):
@@ -60,7 +61,9 @@ class Judge:
                 self._weigh(time_s, findings, frame, worst[frame], diagnose)
             if roster.faults and roster.changes == changes:
                 self._recall(time_s, agreeing[frame])
-                self._readmit(time_s, healthy[frame], trends.changing[frame] != 0, ~signs.any[frame])
+                self._readmit(
+                    time_s, healthy[frame], trends.changing[frame] != 0, ~signs.any[frame], telling[frame]
+                )
             if roster.changes != changes:
                 self._healthy_frames[roster.used] = 0
                 return frame + 1
@@ -156,6 +159,16 @@ class Judge:
                 residual[:, axis] = np.abs(findings.baseline_residual[:, axis])
         return np.asarray(residual < allowed)
 
+    def _telling(self, findings: Findings) -> Bools:
+        """Whether the fault would show if it were still there. A scale error needs motion to show."""
+        telling = np.ones(findings.residual.shape, bool)
+        for axis, fault in self._roster.faults.items():
+            if fault.kind is FaultKind.SCALE:
+                truth = findings.values[:, SHARP, axis] - findings.residual[:, axis]
+                shown = np.abs(fault.evidence["size"] * truth)
+                telling[:, axis] = shown > self._thresholds.limit * findings.sigma[:, axis]
+        return telling
+
     def _recall(self, time_s: float, agreeing: Bools) -> None:
         """A noisy axis strays now and then. It is a witness again as soon as it has agreed for a window."""
         self._agreeing_frames = (self._agreeing_frames + 1) * agreeing
@@ -164,7 +177,9 @@ class Judge:
             if lasting and fault.kind is not FaultKind.MANUAL and self._roster.is_lapsed_witness(axis):
                 self._roster.recall_witness(time_s, axis)
 
-    def _readmit(self, time_s: float, healthy: Bools, changing: Bools, present: Bools) -> None:
+    def _readmit(
+        self, time_s: float, healthy: Bools, changing: Bools, present: Bools, telling: Bools
+    ) -> None:
         roster = self._roster
         ready = []
         for axis, fault in roster.faults.items():
@@ -179,7 +194,7 @@ class Judge:
                 sound, needed = present[axis], self._frames(self._thresholds.confirm_s)
             counts = changing[axis] or fault.kind is not FaultKind.STUCK
             self._healthy_frames[axis] = (self._healthy_frames[axis] + counts) * sound
-            if self._healthy_frames[axis] >= needed:
+            if self._healthy_frames[axis] >= needed and telling[axis]:
                 ready.append(axis)
         if ready:
             healthy_s = float(self._healthy_frames[ready].min()) * self._frame_s
