@@ -28,6 +28,9 @@ def environment(extras: str) -> Path:
         install = [python, "-m", "pip", "install", "--quiet", "--editable", f"{ROOT}[{extras}]"]
         if subprocess.call(install, stdout=sys.stderr):
             sys.exit(f"The installation failed. Delete {folder} and try again.")
+        # As pip does for a package that is not editable.
+        sources = [module.parent for module in ROOT.glob("[!.]*/__init__.py")]
+        subprocess.call([python, "-m", "compileall", "-q", *sources], stdout=sys.stderr)
         installed.touch()
     return python
 

@@ -34,6 +34,7 @@ class _Technician(Attendant):
         self._acted_s = 0.0
 
     def started(self, log: Path) -> None:
+        self._bench.schedule_fault()
         self._audience.started(log)
 
     def event(self, event: Event) -> None:

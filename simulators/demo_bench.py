@@ -46,18 +46,23 @@ class DemoBench:
 
     def __enter__(self) -> Self:
         motion, origin_s = Motion(self._seed), time.monotonic()
-        fault = Fault("step", self._broken[1], FAULT_S, _FAULT_RAD_S, FAULT_S + _FAULT_LASTS_S)
         with ExitStack() as ports:
             ports.enter_context(self.theodolite)
             for number, (name, mounting) in enumerate(self._mountings.items(), 1):
-                faults = [fault] if name == self._broken[0] else []
-                model = ImuModel(self._seed * _IMUS + number, motion=motion, mounting=mounting, faults=faults)
+                model = ImuModel(self._seed * _IMUS + number, motion=motion, mounting=mounting)
                 self.imus[name] = ports.enter_context(SimulatedPort(XsensSimulator(model), origin_s=origin_s))
             self._ports = ports.pop_all()
         return self
 
     def __exit__(self, *exception: object) -> None:
         self._ports.close()
+
+    def schedule_fault(self) -> None:
+        """The axis fails FAULT_S from now, and mends itself a minute later."""
+        name, axis = self._broken
+        start_s = self.imus[name].now_s + FAULT_S
+        with self.imus[name].locked() as device:
+            device.model.add_fault(Fault("step", axis, start_s, _FAULT_RAD_S, start_s + _FAULT_LASTS_S))
 
     def operate(self, status: CalibrationStatus) -> Action | None:
         """What the simulated technician does next."""

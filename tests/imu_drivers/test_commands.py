@@ -184,7 +184,9 @@ def test_mountings_of_one_seed_move_as_one_head():
 def test_the_witmotion_package_reads_and_configures_our_simulator():
     simulator = make_simulator("witmotion", still=True, mounting="2/3")
     with SimulatedPort(simulator) as port:
-        peer = witmotion.IMU(port.url)
+        # Its reading thread starts before the rest of it exists, and dies if a frame comes that early.
+        with port.locked():
+            peer = witmotion.IMU(port.url)
         try:
             peer.set_update_rate(50)
             wait_for(
