@@ -125,9 +125,12 @@ class VectorMonitor:
             vector=vector,
             sigma=sigma,
             precision=precision,
-            redundancy=max(0, int(roster.used.sum()) - 3),
+            redundancy=self._redundancy(),
             axes=tuple(self._axis_status(axis, *row) for axis, row in enumerate(self._latest_numbers())),
         )
+
+    def _redundancy(self) -> int:
+        return max(0, int(self.roster.used.sum()) - 3)
 
     def _latest_numbers(self) -> list[list[float | None]]:
         latest = self.stages.detector.latest if self.stages else None
@@ -138,7 +141,8 @@ class VectorMonitor:
 
     def _axis_status(self, axis: int, *numbers: float | None) -> AxisStatus:
         residual, limit = numbers[:2]
-        state: AxisState = "ok" if self.stages and self.stages.detector.model.settled else "learning"
+        learning = self.stages is None or (self._redundancy() > 0 and not self.stages.detector.model.settled)
+        state: AxisState = "learning" if learning else "ok"
         reason = ""
         if fault := self.roster.faults.get(axis):
             state, reason = "manual" if fault.kind is FaultKind.MANUAL else "excluded", fault.cause

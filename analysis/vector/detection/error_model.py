@@ -99,7 +99,8 @@ class ErrorModel:
         self._moment = fading[:, None] * self._moment + (lessons.error.T[:, None, :] @ weighted)[:, 0]
         self._surprise = fading * self._surprise + lessons.surprise.sum(axis=0)
         self._count = fading * self._count + taught.sum(axis=0)
-        if not self.settled:
+        # A head with no redundancy teaches nothing, and never settles.
+        if not self.settled and taught.any():
             self._baseline_sums += taught.T @ lessons.motion
             self._baseline_powers.append(np.where(taught, lessons.power, np.nan))
             if not self.trusted:

@@ -19,6 +19,7 @@ from trunnion.readings.arrays import Bools, Floats
 _MOST_DOUBLINGS = 5
 _HEALED_SHARE = 0.6
 _MISSING = (FaultKind.SILENT, FaultKind.STATUS, FaultKind.STARTING, FaultKind.CLIPPED)
+_SELF_EVIDENT = (FaultKind.STUCK, FaultKind.NOISE, FaultKind.SPIKES)
 
 Diagnose = Callable[[int, int, Bools], Fault]
 """Takes the frame, the axis, and the axes that are believed."""
@@ -49,7 +50,8 @@ class Judge:
         if calm and not signs.any.any() and not trends.gap_s.any() and worst.max() <= self._thresholds.limit:
             return len(trends)
         agreeing = self._agreeing(findings)
-        healthy = agreeing & ~(signs.any | signs.unsettled) & trends.heard
+        unopposed = agreeing | (self._own_judges() & np.isnan(findings.residual))
+        healthy = unopposed & ~(signs.any | signs.unsettled) & trends.heard
         telling = self._telling(findings)
         changes = roster.changes
         for frame, time_s in enumerate(trends.time_s.tolist()):
@@ -159,6 +161,13 @@ class Judge:
                 residual[:, axis] = np.abs(findings.baseline_residual[:, axis])
         return np.asarray(residual < allowed)
 
+    def _own_judges(self) -> Bools:
+        """With no vector to agree with, an axis that showed its fault by itself can also show its healing."""
+        own = np.zeros(len(self._roster.axes), bool)
+        if not self._roster.valid:
+            own[[axis for axis, fault in self._roster.faults.items() if fault.kind in _SELF_EVIDENT]] = True
+        return own
+
     def _telling(self, findings: Findings) -> Bools:
         """Whether the fault would show if it were still there. A scale error needs motion to show."""
         telling = np.ones(findings.residual.shape, bool)
@@ -198,7 +207,8 @@ class Judge:
                 ready.append(axis)
         if ready:
             healthy_s = float(self._healthy_frames[ready].min()) * self._frame_s
-            roster.restore(time_s, ready, f"healthy for {healthy_s:.1f} s")
+            unchecked = "" if roster.valid else ", though no other axis can check it"
+            roster.restore(time_s, ready, f"healthy for {healthy_s:.1f} s{unchecked}")
 
 
 def _disagreement(findings: Findings, frame: int, axes: tuple[int, ...]) -> float:

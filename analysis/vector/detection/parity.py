@@ -60,8 +60,15 @@ class Geometry:
         predicted_variance = (spread * self.directions.T).sum(axis=1)
         redundancy = 1 - predicted_variance * weights
         residual_variance = np.where(fitted, variance * redundancy, variance + predicted_variance)
+        checked = (redundancy > _LEAST_REDUNDANCY) & ~self._alone(fitted)
         return Parity(
             residual=values - vector[:, :, 0] @ self.directions.T,
-            sigma=np.sqrt(np.where(redundancy > _LEAST_REDUNDANCY, residual_variance, np.nan)),
+            sigma=np.sqrt(np.where(checked, residual_variance, np.nan)),
             redundancy=redundancy,
         )
+
+    def _alone(self, fitted: Bools) -> Bools:
+        """The axes that alone see some direction. With very unequal weights the ridge would hide them."""
+        patterns = fitted[:1] if (fitted == fitted[0]).all() else fitted
+        leverage = (self.gain(patterns.astype(float)) * self.directions.T).sum(axis=1)
+        return np.asarray(leverage > 1 - _LEAST_REDUNDANCY**2)
