@@ -1,11 +1,11 @@
 """The calibration certificate of a theodolite: its circle, its axes, or both."""
 
-import math
 from collections.abc import Iterator
 
 from trunnion.analysis.theodolite.axes import AxesFit
 from trunnion.analysis.theodolite.circle import CircleFit
 from trunnion.analysis.theodolite.observations import Observations
+from trunnion.analysis.theodolite.scatter import NO_SCATTER, lacks_scatter
 from trunnion.reports.axes import axes_parts, axes_verdict, axes_warnings
 from trunnion.reports.circle import SideTables, circle_is_sound, circle_parts, circle_verdict, circle_warnings
 from trunnion.reports.document import Fields, PageOnly, Part, Report
@@ -31,13 +31,6 @@ _UNCERTAINTY = (
 _LITERATURE = (
     "T. Taya (1959), On the Errors due to Incorrectness of Axes and Graduated Circle in the Angle "
     "Measuring Instruments."
-)
-
-# Rounding to 0.1″ alone scatters a mean of two faces by 0.02″.
-_LEAST_SCATTER_ARCSEC = 0.005
-_NO_SCATTER = (
-    "The readings scatter less than any real pointing can, so the uncertainties mean nothing. They are "
-    "computed values, or a motor's own positions that nobody pointed on a collimator."
 )
 
 
@@ -67,7 +60,7 @@ def certificate(
         PageOnly(Fields("Signatures", [("Observed by", "_" * 48), ("Checked by", "_" * 48)])),
     ]
     sound = (circle is None or circle_is_sound(circle)) and all(outlier.dropped for outlier in outliers)
-    if _lacks_scatter(circle, axes):
+    if lacks_scatter(circle, axes):
         verdicts, sound = ["Not fit to sign: the readings have no scatter.", *verdicts], False
     scope = " and ".join(name for name, fit in (("horizontal circle", circle), ("axes", axes)) if fit)
     return Report(
@@ -78,19 +71,11 @@ def certificate(
 def certificate_warnings(
     observations: Observations, circle: CircleFit | None, axes: AxesFit | None
 ) -> list[str]:
-    texts = [_NO_SCATTER] if _lacks_scatter(circle, axes) else []
+    texts = [NO_SCATTER] if lacks_scatter(circle, axes) else []
     texts += [*observations.warnings, *(circle_warnings(circle) if circle else ())]
     if axes:
         texts += [*axes_warnings(axes), *unpaired_warning(axes.unpaired)]
     return list(dict.fromkeys(texts))
-
-
-def _lacks_scatter(circle: CircleFit | None, axes: AxesFit | None) -> bool:
-    if circle is not None:
-        return circle.residual_variance < _LEAST_SCATTER_ARCSEC**2
-    if axes is None or axes.collimation is None:
-        return False
-    return axes.collimation.sigma * math.sqrt(len(axes.sights)) < _LEAST_SCATTER_ARCSEC
 
 
 def _subject(observations: Observations) -> Fields:

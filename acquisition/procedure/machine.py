@@ -134,6 +134,7 @@ class Procedure:
             "skipped": status.skipped,
             "planned": status.planned,
             "overruled": list(self._progress.overruled.values()),
+            "warnings": list(self._fit().warnings),
             "plan_warnings": list(self._warnings),
         }
 
@@ -258,7 +259,7 @@ class Procedure:
             planned=len(progress.tasks),
             message=self._message,
             entry_hint=entry_hint(self._plan) if mode == "typed" else "",
-            warnings=self._warnings,
+            warnings=fit.warnings + self._warnings,
             coefficients=fit.coefficients,
             curve=fit.curve,
             residuals=fit.residuals,

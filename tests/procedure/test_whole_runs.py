@@ -143,3 +143,15 @@ def test_the_operator_answers_once_then_repeats_and_gives_up_on_a_hopeless_point
     status = bench.procedure.status()
     assert [bool(bench.operator.respond(status)) for _ in range(5)] == [True, False, False, True, False]
     assert bench.run().status().skipped == 3
+
+
+def test_a_run_in_which_nobody_fine_points_is_warned_of():
+    plan = new_plan(mode="motorised", settings=8, max_order=2)
+    assert Bench(plan).run().result()["warnings"] == []
+    bench = Bench(plan)
+    for _ in range(12):
+        bench.obey()
+        bench.call("act", Action("measure"))
+    bench.obey()
+    assert "a motor's own positions" in bench.procedure.status().warnings[0]
+    assert bench.procedure.result()["warnings"] == list(bench.procedure.status().warnings[:1])
