@@ -19,7 +19,7 @@ from trunnion.tui.widgets.prompt import Question
 
 SPEEDS = (0.25, 0.5, 1.0, 2.0, 5.0, 10.0, 30.0, 100.0, math.inf)
 REPLAY_KEYS = [
-    key("space", "pause", "Pause", "Pause or play"),
+    key("space", "pause", "Play/pause", "Pause or play"),
     key("right", "nudge(5)", "Seek", "5 seconds back or forward", "← →"),
     key("left", "nudge(-5)"),
     key("greater_than_sign,shift+right", "stride(1)", "", "A twentieth of the log back or forward", "< >"),
