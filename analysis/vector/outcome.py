@@ -152,14 +152,22 @@ def _vector(monitor: VectorMonitor, trace: VectorTrace | None) -> VectorOutcome:
 
 
 def _opening_warnings(monitor: VectorMonitor) -> list[str]:
-    found = monitor.stages.detector.lone_bias() if monitor.stages else None
-    if found is None:
+    if monitor.stages is None:
         return []
-    axis, size = monitor.roster.axes[found[0]], found[1]
-    return [
-        f"{axis.name}: it alone was {amount(size, axis.unit, '+.2g')} off in the first seconds. That was "
-        "taken as its bias, and part of it is in the vector. If it is known, give it as the axis's `bias`."
-    ]
+    detector, axes = monitor.stages.detector, monitor.roster.axes
+    if found := detector.lone_bias():
+        axis, size = axes[found[0]], found[1]
+        return [
+            f"{axis.name}: it alone was {amount(size, axis.unit, '+.2g')} off in the first seconds. That was "
+            "taken as its bias, and part of it is in the vector. If it is known, give it as its `bias`."
+        ]
+    if sizes := detector.unusual_biases():
+        largest = amount(max(map(abs, sizes.values())), axes[0].unit, ".2g")
+        return [
+            f"{', '.join(axes[axis].name for axis in sizes)}: up to {largest} off from the other axes in the "
+            "first seconds. That was taken as bias, and part of it is in the vector. One may be faulty."
+        ]
+    return []
 
 
 def _warnings(vector: VectorOutcome, baseline_s: tuple[float, float] | None) -> list[str]:

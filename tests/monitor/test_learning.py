@@ -80,6 +80,12 @@ def test_an_axis_that_alone_is_off_from_the_start_is_pointed_out():
     assert warnings_of(DODECAHEDRON, biases, (0, 5)) == ()
 
 
+@pytest.mark.parametrize(("directions", "named"), [(cone(4), "g1, g2, g3, g4"), (triads(2), "g1, g4")])
+def test_a_large_disagreement_from_the_start_is_pointed_out_with_its_candidates(directions, named):
+    (warning,) = warnings_of(directions, 0.2 * np.eye(len(directions))[0])
+    assert warning.startswith(f"{named}: up to 0.2 rad/s off")
+
+
 @pytest.mark.parametrize(
     ("directions", "biases"),
     [

@@ -10,7 +10,7 @@ import numpy as np
 
 from trunnion.analysis.vector.detection.causes import Fault, FaultKind
 from trunnion.analysis.vector.detection.delays import Delays, estimate_delays
-from trunnion.analysis.vector.detection.diagnosis import diagnose, lone_bias
+from trunnion.analysis.vector.detection.diagnosis import diagnose, lone_bias, unusual_biases
 from trunnion.analysis.vector.detection.error_model import ErrorModel, Lessons
 from trunnion.analysis.vector.detection.findings import Examiner
 from trunnion.analysis.vector.detection.frames import Framer, Frames
@@ -120,6 +120,11 @@ class Detector:
 
     def lone_bias(self) -> tuple[int, float] | None:
         return lone_bias(self.model.offset, self._geometry, self._tolerances)
+
+    def unusual_biases(self) -> dict[int, float]:
+        return unusual_biases(
+            self.model.offset, self._geometry, self._tolerances.bias, self._thresholds.agreement
+        )
 
     def doubt_clocks(self) -> None:
         self.model.forget_delays()

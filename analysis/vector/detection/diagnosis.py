@@ -43,6 +43,16 @@ def lone_bias(offset: Floats, geometry: Geometry, tolerances: Tolerances) -> tup
     return (int(axes[0]), float(size[axes[0]])) if len(axes) == 1 else None
 
 
+def unusual_biases(offset: Floats, geometry: Geometry, sigma: float, limit: float) -> dict[int, float]:
+    """The axes that differ from the others by more than biases of this `sigma` explain, and by how much."""
+    known = ~np.isnan(offset)[None]
+    if not geometry.spans(known).all():
+        return {}
+    parity = geometry.parity(offset[None], np.full(known.shape, sigma**2), known)
+    axes = np.flatnonzero(np.abs(parity.residual[0]) > limit * parity.sigma[0])
+    return {int(axis): float(parity.residual[0, axis] / parity.redundancy[0, axis]) for axis in axes}
+
+
 def _flat(recent: Trends, axis: int, believed: Bools, unit: str) -> Fault | None:
     """A constant reading is a cause only if the other axes were moving meanwhile."""
     flat = (recent.changing[:, axis] == 0) & (recent.changing[:, believed] > _MOVING_SHARE).any(axis=1)
