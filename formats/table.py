@@ -12,6 +12,7 @@ import numpy as np
 
 from trunnion.formats.angle_text import UNIT_WORDS, parse_angle, parse_face
 from trunnion.formats.number_text import NumberStyle, is_missing, is_number, quoted
+from trunnion.formats.table_end import looks_cut_off
 from trunnion.formats.table_header import MAX_TITLE_LINES, Columns, Header, find_header
 from trunnion.formats.table_rows import Row, data_rows, header_candidates, sheet_candidates, split_rows
 from trunnion.formats.text_file import decode_text, read_bytes
@@ -146,6 +147,15 @@ class Table:
         grouping = style.group_marks - style.decimal_marks if style.decimal_marks else frozenset()
         return NumberStyle(style.decimal_marks, grouping)
 
+    def check_end(self) -> None:
+        """For a file that ends within its last row."""
+        *above, last = self._rows
+        position = max(position for position, cell in enumerate(last) if cell)
+        used = position in self._layout.positions.values()
+        if used and looks_cut_off(last[position], [cells[position] for cells in above]):
+            cause = f"the file seems cut off: it ends in {quoted(last[position])}, shorter than all above it"
+            raise self.error(-1, cause, "Complete the row or, if it is right, end it with a line break.")
+
     def _factor(self, column: str, units: Mapping[str, float]) -> float:
         unit = self.unit(column)
         if unit and unit.lower() not in units:
@@ -209,6 +219,8 @@ def read_table(
             angles=positions,
         )
         table = Table(path, header, rows)
+        if table.lines[-1:] == [len(lines)]:
+            table.check_end()
     if not len(table):
         raise InputError("there are no rows under the header", "Check that it is the right file.", path=path)
     return table
