@@ -21,10 +21,7 @@ from trunnion.acquisition.setup import NO_OVERRIDES, Overrides, Setup
 from trunnion.acquisition.source import Scene, Traffic
 from trunnion.acquisition.views import ViewReader
 from trunnion.readings.errors import TrunnionError
-from trunnion.readings.events import Action
-
-# An event shows in the status of the next tick.
-_AFTER_EVENT_S = 0.3
+from trunnion.readings.events import Action, Event
 
 
 class LogPlayer:
@@ -121,18 +118,29 @@ class LogPlayer:
         with self._lock:
             reached_s = self._reached_s()
             now_s = self._advance(reached_s)
-            stops_s = [
-                min(time_s + _AFTER_EVENT_S, self._span_s[1]) for time_s in self._event_times_s(reached_s)
-            ]
+            told_s = self._event_times_s(reached_s)
+            passed = bisect.bisect(told_s, now_s)
             # While playing, the event just passed is not the one meant by "previous".
             back_from_s = now_s if self._paused else now_s - 1.0
-            index = (
-                bisect.bisect(stops_s, now_s)
-                if direction > 0
-                else bisect.bisect_left(stops_s, back_from_s) - 1
-            )
-            if 0 <= index < len(stops_s):
-                self.seek(stops_s[index])
+            for time_s in told_s[passed:] if direction > 0 else reversed(told_s[:passed]):
+                stop_s = self._status_from_s(time_s, reached_s)
+                if direction > 0 or stop_s < back_from_s:
+                    self.seek(stop_s)
+                    break
+
+    def pause_at(self, event: Event) -> None:
+        with self._lock:
+            self.set_paused(True)
+            reached_s = self._reached_s()
+            views = self._views_at(self._position_s, reached_s)
+            told_s = views.told_s(event, self._position_s) if views else None
+            self.seek(self._status_from_s(event.time if told_s is None else told_s, reached_s))
+
+    def _status_from_s(self, time_s: float, reached_s: float) -> float:
+        """The time of the first status at or after this one: the first to show what came of an event."""
+        views = self._views_at(time_s, reached_s)
+        status_s = views.neighbour_s("status", time_s - 1e-6, +1) if views else None
+        return time_s if status_s is None else status_s
 
     def _reached_s(self) -> float:
         """How far the recomputation has come."""

@@ -76,3 +76,6 @@ class Player(Source, Protocol):
 
     def jump_to_event(self, direction: int) -> None:
         """Move to the next (+1) or previous (-1) event."""
+
+    def pause_at(self, event: Event) -> None:
+        """Pause at the first status that shows what came of one of the scene's events."""

@@ -88,6 +88,11 @@ class ViewReader:
     def events(self, until_s: float) -> tuple[Event, ...]:
         return self._decode("event", self._latest("event", until_s, EVENTS_SHOWN), _EVENT)
 
+    def told_s(self, event: Event, until_s: float) -> float | None:
+        """When one of `events(until_s)` was told. A monitor's decision comes later than its last sample."""
+        self.events(until_s)
+        return next((row.time_s for row, each in self._decoded["event"].items() if each == event), None)
+
     def times_s(self, kind: str) -> list[float]:
         return [
             row.time_s for part in self.log.parts for row in part.select("views", "WHERE kind = ?", (kind,))

@@ -57,9 +57,7 @@ class EventsPage(Page):
     def action_go_there(self) -> None:
         event, player = self.table.selected, self.desk.feed.player
         if event is not None and player is not None:
-            self.desk.seek(event.time)
-            # The status after an event is the first to show what came of it.
-            self.desk.feed.command(lambda: player.step(1))
+            self.desk.feed.command(lambda: player.pause_at(event))
 
     def show(self, view: View) -> None:
         events = [event for event in reversed(view.scene.events) if event.alarm or not self._alarms_only]
