@@ -128,6 +128,8 @@ class Dashboard(Screen[None]):
         self.redraw()
 
     def redraw(self) -> None:
+        if not self.app.is_running:
+            return  # The pages are being taken apart.
         view, titles = self.view, [page.TITLE for page in self.pages]
         state, place = bars.state(view, self.feed.source.mode, self.roomy), self.pages.index(self.page)
         self._tabs.show(lambda width, height: [bars.tabs(titles, place, state, width)])

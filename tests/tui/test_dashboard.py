@@ -120,3 +120,15 @@ async def test_units_help_and_filters():
 
         await screen.press("?")
         await screen.sees("Hold the list still", "Search all commands")
+
+
+@in_event_loop
+async def test_a_scene_that_comes_while_the_ui_closes_is_not_drawn():
+    async with terminal(Still(scene())) as screen:
+        await screen.press("3")
+        await screen.sees(r"\[3 Calibration\]", "Circle error")
+        screen.app.exit()
+        await screen.until(lambda: not screen.app.is_running)
+        await screen.app.dashboard.page.remove_children()
+        screen.app.dashboard.redraw()
+    assert screen.app.return_code == 0
