@@ -111,10 +111,6 @@ class Dashboard(Screen[None]):
             self._heard_until_s = self.view.scene.events[-1].time if self.view.scene.events else -math.inf
         self.feed.command(lambda: self.feed.source.send(action))
 
-    def seek(self, time_s: float) -> None:
-        if (player := self.feed.player) is not None:
-            self.feed.command(lambda: player.seek(time_s))
-
     def complain(self, message: str) -> None:
         self.notify("\n".join(map(printable, message.split("\n"))), severity="error", timeout=8, markup=False)
 

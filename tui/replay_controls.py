@@ -42,7 +42,7 @@ class ReplayControls(Vertical):
     def __init__(self, desk: Desk, player: Player, pages: Sequence[Page]) -> None:
         super().__init__(*pages)
         self._desk, self._player = desk, player
-        self._timeline, self._keys = Timeline(desk.seek), Panel("replay-keys", "bar")
+        self._timeline, self._keys = Timeline(self._seek), Panel("replay-keys", "bar")
 
     def compose(self) -> ComposeResult:
         self._keys.show(lambda width, height: [hints((each for each in REPLAY_KEYS if each.show), width)])
@@ -55,6 +55,9 @@ class ReplayControls(Vertical):
     def _control(self, call: Callable[[Player], None]) -> None:
         """The call asks the player for its state, as the scene on show may be several keys behind."""
         self._desk.feed.command(lambda: call(self._player))
+
+    def _seek(self, time_s: float) -> None:
+        self._control(lambda player: player.seek(time_s))
 
     def action_pause(self) -> None:
         self._control(lambda player: player.set_paused(not player.scene().paused))
@@ -80,7 +83,7 @@ class ReplayControls(Vertical):
 
     def _go_to(self, text: str) -> None:
         try:
-            self._desk.seek(parse_time(text, self._desk.view))
+            self._seek(parse_time(text, self._desk.view))
         except InputError as error:
             self._desk.complain(str(error))
 

@@ -33,9 +33,6 @@ class Desk(Protocol):
 
     def send(self, action: Action) -> None: ...
 
-    def seek(self, time_s: float) -> None:
-        """Move a replay."""
-
     def complain(self, message: str) -> None: ...
 
     def redraw(self) -> None: ...
