@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from trunnion.analysis.theodolite.axes import AxesFit
 from trunnion.analysis.theodolite.circle import CircleFit
 from trunnion.analysis.theodolite.observations import Observations
-from trunnion.analysis.theodolite.scatter import NO_SCATTER, lacks_scatter
+from trunnion.analysis.theodolite.scatter import lacks_scatter, scatter_warnings
 from trunnion.reports.axes import axes_parts, axes_verdict, axes_warnings
 from trunnion.reports.circle import SideTables, circle_is_sound, circle_parts, circle_verdict, circle_warnings
 from trunnion.reports.document import Fields, PageOnly, Part, Report
@@ -71,7 +71,7 @@ def certificate(
 def certificate_warnings(
     observations: Observations, circle: CircleFit | None, axes: AxesFit | None
 ) -> list[str]:
-    texts = [NO_SCATTER] if lacks_scatter(circle, axes) else []
+    texts = list(scatter_warnings(circle, axes))
     texts += [*observations.warnings, *(circle_warnings(circle) if circle else ())]
     if axes:
         texts += [*axes_warnings(axes), *unpaired_warning(axes.unpaired)]

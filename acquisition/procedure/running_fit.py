@@ -10,7 +10,7 @@ from trunnion.analysis.theodolite.axes import AxesFit, fit_axes
 from trunnion.analysis.theodolite.circle import CircleFit, fit_circle
 from trunnion.analysis.theodolite.estimates import Estimate
 from trunnion.analysis.theodolite.planner import plan_calibration
-from trunnion.analysis.theodolite.scatter import NO_SCATTER, lacks_scatter
+from trunnion.analysis.theodolite.scatter import scatter_warnings
 from trunnion.analysis.theodolite.summaries import axes_summary, circle_summary
 from trunnion.formats.calibration_plan import CalibrationPlan
 from trunnion.readings.errors import InputError
@@ -61,21 +61,20 @@ def fit_so_far(pointings: Sequence[Pointing], plan: CalibrationPlan) -> RunningF
     except InputError as error:
         reason = error.cause if pointings else "no set is finished"
         return RunningFit(
-            {"reason": reason, **axes_data}, f"No curve yet: {reason}.", _warnings(None, axes), axes_rows
+            {"reason": reason, **axes_data},
+            f"No curve yet: {reason}.",
+            scatter_warnings(None, axes),
+            axes_rows,
         )
     reading_deg, error_arcsec, band_arcsec = (values.tolist() for values in circle.curve.sampled(121))
     return RunningFit(
         circle_summary(circle) | axes_data,
         " ".join(_cautions(circle)),
-        _warnings(circle, axes),
+        scatter_warnings(circle, axes),
         (*_circle_coefficients(circle), *axes_rows),
         tuple(zip(reading_deg, error_arcsec, band_arcsec, strict=True)) if circle.curve.orders else (),
         tuple((math.degrees(each.reading_rad), each.mean_arcsec) for each in circle.residuals),
     )
-
-
-def _warnings(circle: CircleFit | None, axes: AxesFit | None) -> tuple[str, ...]:
-    return (NO_SCATTER,) if lacks_scatter(circle, axes) else ()
 
 
 def _coefficient(name: str, estimate: Estimate | None, remark: str) -> Coefficient:

@@ -7,10 +7,14 @@ from trunnion.analysis.theodolite.circle import CircleFit
 
 # Rounding to 0.1″ alone scatters a mean of two faces by 0.02″.
 _LEAST_SCATTER_ARCSEC = 0.005
-NO_SCATTER = (
+_NO_SCATTER = (
     "The readings scatter less than any real pointing can, so the uncertainties mean nothing. They are "
     "computed values, or a motor's own positions that nobody pointed on a collimator."
 )
+
+
+def scatter_warnings(circle: CircleFit | None, axes: AxesFit | None) -> tuple[str, ...]:
+    return (_NO_SCATTER,) if lacks_scatter(circle, axes) else ()
 
 
 def lacks_scatter(circle: CircleFit | None, axes: AxesFit | None) -> bool:
