@@ -118,6 +118,8 @@ class VectorMonitor:
             vector = _triple(block.estimates.vector[-1])
             sigma = _triple(np.sqrt(block.estimates.covariance[-1].diagonal()))
             precision = float(block.estimates.precision[-1])
+        redundancy = max(0, int(roster.used.sum()) - 3)
+        learning = self.stages is None or (redundancy > 0 and not self.stages.detector.model.settled)
         return VectorStatus(
             name=roster.name,
             unit=roster.axes[0].unit,
@@ -125,12 +127,11 @@ class VectorMonitor:
             vector=vector,
             sigma=sigma,
             precision=precision,
-            redundancy=self._redundancy(),
-            axes=tuple(self._axis_status(axis, *row) for axis, row in enumerate(self._latest_numbers())),
+            redundancy=redundancy,
+            axes=tuple(
+                self._axis_status(axis, learning, *row) for axis, row in enumerate(self._latest_numbers())
+            ),
         )
-
-    def _redundancy(self) -> int:
-        return max(0, int(self.roster.used.sum()) - 3)
 
     def _latest_numbers(self) -> list[list[float | None]]:
         latest = self.stages.detector.latest if self.stages else None
@@ -139,9 +140,8 @@ class VectorMonitor:
         table = np.array([latest.residual[-1], latest.limit[-1], latest.detectable[-1], latest.shift[-1]])
         return [[x if math.isfinite(x) else None for x in row] for row in table.T.tolist()]
 
-    def _axis_status(self, axis: int, *numbers: float | None) -> AxisStatus:
+    def _axis_status(self, axis: int, learning: bool, *numbers: float | None) -> AxisStatus:
         residual, limit = numbers[:2]
-        learning = self.stages is None or (self._redundancy() > 0 and not self.stages.detector.model.settled)
         state: AxisState = "learning" if learning else "ok"
         reason = ""
         if fault := self.roster.faults.get(axis):
